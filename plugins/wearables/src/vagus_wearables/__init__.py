@@ -1,6 +1,7 @@
 """Readers of watches, sleep apps and PLUX devices."""
 
 import vagus
+from vagus_wearables import _exports
 
 VAGUS_CONTRACT = 1
 
@@ -10,12 +11,7 @@ _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet")
 @vagus.hookimpl
 def vagus_readers() -> list[vagus.Declaration]:
     return [
-        vagus.Declaration(
-            "watch",
-            "A table of times and heart rates",
-            "vagus_wearables._watch:Watch",
-            endings=_TABLES,
-        ),
+        *_exports.READERS,
         vagus.Declaration(
             "beat-list",
             "A list of beat times or RR intervals",
@@ -27,18 +23,6 @@ def vagus_readers() -> list[vagus.Declaration]:
             "OpenSignals TXT and H5, with an uncalibrated SpO2",
             "vagus_wearables._opensignals:OpenSignals",
             endings=(".txt", ".h5", ".hdf5"),
-        ),
-        vagus.Declaration(
-            "google-fit",
-            "Sleep stages or heart rate in Google Fit's JSON",
-            "vagus_wearables._google_fit:GoogleFit",
-            endings=(".json",),
-        ),
-        vagus.Declaration(
-            "sleep-as-android",
-            "The nights in Sleep as Android's export",
-            "vagus_wearables._sleep_as_android:SleepAsAndroid",
-            endings=(".csv",),
         ),
         vagus.Declaration(
             "sleep-accel",
