@@ -1,6 +1,7 @@
 """The readers on the real recordings, and on the layouts in which they circulate."""
 
 import contextlib
+import json
 import shutil
 from collections import Counter
 
@@ -9,10 +10,12 @@ import pytest
 import scipy.io.wavfile
 
 import vagus
+from vagus.testing import Example, check_step
 from vagus_stethoscope._circor import Circor
 from vagus_stethoscope._icbhi import Icbhi
 from vagus_stethoscope._kauh import Kauh
 from vagus_stethoscope._physionet2016 import Physionet2016
+from vagus_stethoscope._sprsound import Sprsound
 
 
 def entries(reader):
@@ -114,6 +117,9 @@ def test_physionet(data):
     assert Counter(e.labels["quality"] for e in found.values()) == dict.fromkeys(range(1, 6), 90)
     assert {e.labels["diagnosis"] for e in found.values()} == {"Normal", "Abnormal"}
     assert {e.subject for e in found.values()} == {None}
+    for line in (data / "physionet2016/training-b/REFERENCE-SQI.csv").read_text().split():
+        if entry := found.get(line[:5]):
+            assert entry.labels["quality_flag"] == ("poor", "acceptable")[int(line[-1])]
     assert all(e.covariates["subset"] == e.files[0].parent.name for e in found.values())
 
 
@@ -124,6 +130,71 @@ def test_physionet_as_published(tmp_path):
     cohort = Physionet2016(path=tmp_path).cohort()
     assert [entry.labels for entry in cohort.entries] == [{"diagnosis": "Normal"}]
     assert "no quality labels" in cohort.notes[0]
+
+
+def test_physionet_is_grouped_by_its_appendix(tmp_path):
+    rows = {"a0001": ",", "b0001": "7,", "b0002": "7,", "b0003": "8,"}
+    rows |= dict.fromkeys(("e00001", "e00002", "e00003"), ",7")
+    for record in rows:
+        write_sound(tmp_path / f"{record}.wav")
+    (tmp_path / "REFERENCE.csv").write_text("e00001,-1\ne00002,-1\ne00003,1\n")
+    lines = ["Challenge record name,Transducer site (°),Subject ID,# Raw record"]
+    lines += [f"{record},Apex,{ids}" for record, ids in rows.items()]
+    (tmp_path / "Online Appendix_training set.csv").write_text("\n".join(lines), "latin-1")
+    subjects = [entry.subject for entry in Physionet2016(path=tmp_path).cohort().entries]
+    assert subjects == [None, "b-7", "b-7", "b-8", "e-normal-7", "e-normal-7", "e-abnormal-7"]
+
+
+def test_circor_as_flac_has_the_murmurs_of_its_table(data):
+    found = entries(Circor(path=data / "circor-2khz"))
+    assert (len(found), len({entry.subject for entry in found.values()})) == (1225, 342)
+    visits = {entry.labels["patient_id"]: entry.labels["murmur"] for entry in found.values()}
+    assert Counter(visits.values()) == {"Present": 112, "Unknown": 38, "Absent": 220}
+    heard = [found[f"13918_{site}"].labels["murmur_at_site"] for site in ("AV", "TV")]
+    assert (heard, found["29045_AV"].labels["murmur_grade"]) == (["Absent", "Present"], 2)
+    assert Circor().load(found["13918_TV"]).signal("audio").rate_hz == 2000
+
+
+def test_sprsound(data):
+    found = entries(Sprsound(path=data / "sprsound")).values()
+    assert (len(found), len({entry.subject for entry in found})) == (1255, 167)
+    sounds = {"normal": 851, "crackle": 145, "wheeze": 92, "both": 54, None: 113}
+    assert Counter(entry.labels["sound"] for entry in found) == sounds
+    assert Counter(entry.labels["quality_flag"] for entry in found)["poor"] == 113
+    assert sum(len(Sprsound().read_annotation(entry.files[1])) for entry in found) == 4255
+
+
+MARKED = json.dumps(
+    {
+        "record_annotation": "CAS",
+        "event_annotation": [
+            {"start": "60", "end": "90", "type": "Wheeze"},
+            {"start": 10, "end": 50, "type": "Normal"},
+        ],
+    }
+)
+
+
+def test_sprsound_as_published(tmp_path):
+    for sounds, sides, name, text in [
+        ("train2022_wav", "train2022_json", "1_0.4_0_p1_1", MARKED),
+        ("test2022_wav", "test2022_json/inter_test_json", "2_7.0_1_p4_2", MARKED),
+        ("test2022_wav", "detection_json", "2_7.0_1_p4_2", '{"event_annotation": []}'),
+        ("test2024_wav", "test2024_json", "3_7.0_1_p7_3", '{"event_annotation": []}'),
+    ]:
+        write_sound(tmp_path / sounds / f"{name}.wav")
+        (tmp_path / sides).mkdir(parents=True)
+        (tmp_path / sides / f"{name}.json").write_text(text, "utf-8-sig")
+    found = sorted(Sprsound(path=tmp_path).cohort().entries, key=lambda entry: entry.subject)
+    labels = [(entry.labels["sound"], entry.labels["official_split"]) for entry in found]
+    assert labels == [("wheeze", "train"), ("wheeze", "inter"), (None, "test")]
+    assert found[0].covariates == {"age": 0.4, "sex": "M", "location": "posterior left"}
+    events = vagus.read(found[1].files[0], use="sprsound").annotations["events"]
+    assert list(events.label) == ["Normal", "Wheeze"]
+    np.testing.assert_allclose([events.onset_s, events.end_s], [[0.01, 0.06], [0.05, 0.09]])
+    alone = Sprsound(path=tmp_path / "train2022_wav").cohort().entries
+    assert [entry.labels["record"] for entry in alone] == ["CAS"]
+    assert set(check_step("sprsound", Example({"path": tmp_path}))["outcome"]) == {"passed"}
 
 
 def test_circor(data):
@@ -166,6 +237,7 @@ def test_the_invalid_circor_annotation_costs_only_itself(data, tmp_path):
                 "2530.txt": "#Height: 98.0\n#Weight: 15.9\n#Murmur: Absent\n#Additional ID: 7\n",
             },
         ),
+        (Sprsound, "1_0.4_0_p1_1.wav", {"1_0.4_0_p1_1.json": MARKED}),
         (
             Physionet2016,
             "a0001.wav",

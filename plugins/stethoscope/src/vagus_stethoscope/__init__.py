@@ -30,7 +30,13 @@ _PHYSIONET = vagus.DataSet(
     "not in the download: add quality.csv with the columns record and quality",
     page="https://physionet.org/content/challenge-2016/1.0.0/",
     files_url="https://physionet.org/files/challenge-2016/1.0.0/",
-    include=("training-?/*.wav", "training-?/REFERENCE.csv"),
+    include=(
+        "training-?/*.wav",
+        "training-?/REFERENCE.csv",
+        "training-?/REFERENCE-SQI.csv",
+        "*REFERENCE_withSQI.csv",
+        "*Online?Appendix?training?set.csv",
+    ),
 )
 _CIRCOR = vagus.DataSet(
     name="circor",
@@ -42,11 +48,20 @@ _CIRCOR = vagus.DataSet(
     files_url="https://physionet.org/files/circor-heart-sound/1.0.3/",
     include=("training_data/*.wav", "training_data/*.tsv", "training_data/*.txt", "LICENSE.txt"),
 )
+_SPRSOUND = vagus.DataSet(
+    name="sprsound",
+    summary="SPRSound: children's lung sounds, with quality and breath events marked",
+    citation="Zhang et al. 2022",
+    terms="Reported as CC BY 4.0",
+    layout="65101170_0.4_0_p1_3246.wav and a .json of the same name, each at any depth",
+    page="https://github.com/SJTU-YONGFU-RESEARCH-GRP/SPRSound",
+)
 _READERS = {
     _KAUH: "_kauh:Kauh",
     _ICBHI: "_icbhi:Icbhi",
     _PHYSIONET: "_physionet2016:Physionet2016",
     _CIRCOR: "_circor:Circor",
+    _SPRSOUND: "_sprsound:Sprsound",
 }
 
 
@@ -63,3 +78,11 @@ def vagus_readers() -> list[vagus.Declaration]:
 def vagus_datasets() -> list[vagus.DataSet]:
     """Where the data sets come from."""
     return list(_READERS)
+
+
+@vagus.hookimpl
+def vagus_examples() -> list[vagus.Declaration]:
+    """Input for the conformance kit."""
+    return [
+        vagus.Declaration("sprsound", "A made-up release", "vagus_stethoscope._examples:example")
+    ]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import attrs
 import numpy as np
@@ -14,6 +15,7 @@ from vagus import tables
 from vagus_stethoscope._release import Release, body_mass_index, unmatched
 
 _STATES = np.array(["", "S1", "systole", "S2", "diastole"])
+_GRADES = {"I/VI": 1, "II/VI": 2, "III/VI": 3}
 _FACT = re.compile(r"^#\s*([^:\n]+):(.*)$", re.MULTILINE)
 
 
@@ -21,10 +23,12 @@ _FACT = re.compile(r"^#\s*([^:\n]+):(.*)$", re.MULTILINE)
 class Circor(Release):
     """Heart sounds of children, at up to five sites each.
 
-    Labels are ``murmur`` and ``outcome``, both of the child. Covariates are ``age_group``,
-    ``sex``, ``bmi``, ``location`` and ``campaign``. The annotation ``states`` holds S1, systole,
-    S2 and diastole where they were marked. A child seen in both campaigns has two ids and
-    is one subject, named by the lower.
+    Labels of the visit are ``murmur`` (Present, Unknown or Absent), ``outcome``, ``murmur_grade``
+    (systolic, 1 to 3, and 0 without a murmur) and ``patient_id``. ``murmur_at_site`` is Present
+    only at the sites where the murmur was heard. Covariates are ``age_group``, ``sex``, ``bmi``,
+    ``location`` and ``campaign``. The annotation ``states`` holds S1, systole, S2 and diastole
+    where they were marked. A child seen in both campaigns has two ids and is one subject, named
+    by the lower.
     """
 
     citation = "Oliveira et al. 2022"
@@ -51,7 +55,7 @@ class Circor(Release):
                 "location": name["location"],
                 "campaign": facts.get("campaign"),
             }
-            labels = {label: facts.get(label) for label in ("murmur", "outcome")}
+            labels = _labels(facts, name["location"]) | {"patient_id": str(number)}
             subject = str(subjects.get(number, number))
             entries.append(self.entry(file, subject=subject, labels=labels, covariates=covariates))
         unknown = {name["id"] for name in sounds.values() if int(name["id"]) not in patients}
@@ -71,6 +75,21 @@ def _facts(file: Path) -> dict[str, str]:
     lines = _FACT.findall(tables.read_text(file))
     facts = {key.strip().casefold(): value.strip() for key, value in lines}
     return {key: value for key, value in facts.items() if value.casefold() not in ("", "nan")}
+
+
+def _labels(facts: Mapping[str, str], location: str) -> dict[str, Any]:
+    murmur = at_site = facts.get("murmur")
+    verdict = (murmur or "").casefold()
+    if verdict == "present":
+        sites = re.findall("[a-z]+", facts.get("murmur locations", "").casefold())
+        at_site = None if not sites else murmur if location.casefold() in sites else "Absent"
+    grade = _GRADES.get(facts.get("systolic murmur grading", "").upper())
+    return {
+        "murmur": murmur,
+        "outcome": facts.get("outcome"),
+        "murmur_at_site": at_site,
+        "murmur_grade": 0 if verdict == "absent" else grade,
+    }
 
 
 def _number(facts: Mapping[str, str], key: str) -> float | None:

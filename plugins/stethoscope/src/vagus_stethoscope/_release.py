@@ -1,4 +1,4 @@
-"""What the public releases share: WAV files named by a pattern, and tables beside them."""
+"""What the public releases share: sounds named by a pattern, and tables beside them."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ import vagus
 from vagus import tables
 
 MAX_SAMPLES = 2**28
+_SOUND_ENDINGS = (".wav", ".flac")
 
 
 @attrs.frozen
@@ -49,12 +50,16 @@ class Release(vagus.Reader):
         """The events in a sound's side file."""
         raise NotImplementedError
 
-    def entry(self, file: Path, **facts: Any) -> vagus.Entry:
+    def side_file(self, file: Path) -> Path | None:
+        """The file of annotations beside a sound."""
+        if self.annotation is None:
+            return None
+        endings = (self.annotation_ending, self.annotation_ending.upper())
+        return next((side for side in map(file.with_suffix, endings) if side.is_file()), None)
+
+    def entry(self, file: Path, side: Path | None = None, **facts: Any) -> vagus.Entry:
         """A sound with its side file and the rate in its header."""
-        files = [file]
-        if self.annotation is not None:
-            endings = (self.annotation_ending, self.annotation_ending.upper())
-            files += [side for side in map(file.with_suffix, endings) if side.is_file()][:1]
+        side = side or self.side_file(file)
         try:
             with file.open("rb") as stream, soundfile.SoundFile(stream) as sound:
                 rates_hz = {"audio": float(sound.samplerate)}
@@ -62,21 +67,25 @@ class Release(vagus.Reader):
             rates_hz = None  # load gives the reason, and only this recording is skipped
         return vagus.Entry(
             recording=file.stem,
-            files=tuple(files),
+            files=(file, side) if side else (file,),
             rates_hz=rates_hz,
             annotations=(self.annotation,) if self.annotation else (),
             **facts,
         )
 
     def sounds(self) -> tuple[dict[Path, re.Match[str]], dict[str, str]]:
-        """Each sound with its parsed name, and why the other WAV files are left out."""
+        """Each sound with its parsed name, and why the other sounds are left out."""
         path = self.existing_path()
-        if path.is_file() and path.suffix.lower() != ".wav":
+        if path.is_file() and path.suffix.lower() not in _SOUND_ENDINGS:
             raise vagus.VagusError(
                 f"{path} is a file, and this reader takes the folder of a public data set. "
                 "For a table of your own recordings, add --set data.use=manifest."
             )
-        files = [path] if path.is_file() else tables.find_files(path, "*.wav")
+        files = [path]
+        if not path.is_file():
+            files = tables.find_files(path, *(f"*{ending}" for ending in _SOUND_ENDINGS))
+            # The publishers give WAV files, so these win over a converted copy.
+            files.sort(key=lambda file: file.suffix.lower() != ".wav")
         first: dict[str, Path] = {}
         found, skipped = {}, {}
         for file in files:
