@@ -68,3 +68,25 @@ def test_published_features_with_a_table_of_labels(data):
 def test_faults_are_named(table, text, message):
     with pytest.raises(vagus.VagusError, match=message):
         entries_of(table(text))
+
+
+@pytest.mark.parametrize(
+    ("column", "dates"),
+    [
+        ("seen", ["14.03.2021", "02.04.2021"]),
+        ("seen", ["3/14/21", "4/2/21"]),
+        ("seen", ["2021-03-14T10:00:00Z", "2021-04-02T11:30:00Z"]),
+        ("seen", ["14-Mar-2021", "02-Apr-2021"]),
+        ("visit_date", [20210314, 20210402]),
+        ("visitDate", [44269, 44288]),
+    ],
+)
+def test_a_date_is_a_covariate_in_feature_tables_and_manifests(table, sound, column, dates):
+    rows = "".join(f"{n},{sound(f'{n}.wav').name},{day},{n}.5\n" for n, day in enumerate(dates))
+    file = table(f"subject,file,{column},x\n{rows}")
+    for use in ("manifest", "feature-table"):
+        cohort = vagus.make_step(use, path=file).cohort()
+        assert [entry.covariates for entry in cohort.entries] == [{column: day} for day in dates]
+        assert "is text" not in " ".join(cohort.notes)
+    assert list(cohort.entries[0].features) == ["x"]
+    assert list(entries_of(file, covariates=[])[0].features) == ["x"]

@@ -22,6 +22,17 @@ _COVARIATE_WORDS = (
     "microphone sensor site hospital centre center clinic ward operator location position "
     "posture subset dataset source batch campaign"
 )
+_DATE_WORDS = {"date", "datum", "fecha", "dob", "timestamp", "datetime"}
+_DAY = r"(?:[0-2]?\d|3[01])"
+_MONTH_NAME = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_YEAR = r"(?:19|20)\d\d"
+_DATE = (
+    rf"(?:{_DAY}[./-] ?{_DAY}[./-] ?(?:{_YEAR}|\d\d)|{_YEAR}[./-]{_DAY}[./-]{_DAY}"
+    rf"|{_DAY}\.?[ -]{_MONTH_NAME}[ -](?:{_YEAR}|\d\d)|{_MONTH_NAME} {_DAY},? {_YEAR})"
+    r"\.?(?:[ ,t]+\d\d?:\d\d.*)?"
+)
+# Dates as numbers: 20210314, a spreadsheet's count of days, and Unix seconds or milliseconds.
+_DATE_NUMBERS = ((19000101, 21000101), (10_000, 73_000), (3e8, 4e9), (3e11, 4e12))
 
 
 def matching(columns: Sequence[str], patterns: Iterable[str], file: Path) -> list[str]:
@@ -38,20 +49,29 @@ def words_of(column: str) -> list[str]:
     return re.findall(r"[^\W_]+", column.lower()) or [""]
 
 
-def covariate_columns(columns: Sequence[str], given: Sequence[str] | None, file: Path) -> list[str]:
-    """The columns named as covariates, or by default those with a word such as age or device."""
+def covariate_columns(frame: pd.DataFrame, given: Sequence[str] | None, file: Path) -> list[str]:
+    """The columns named as covariates; by default dates, and those with a word such as age."""
     if given is not None:
-        return matching(columns, given, file)
-    return [each for each in columns if set(words_of(each)) & set(_COVARIATE_WORDS.split())]
+        return matching(list(frame), given, file)
+    usual = set(_COVARIATE_WORDS.split())
+    return [each for each in frame if set(words_of(each)) & usual or holds_dates(frame[each])]
+
+
+def holds_dates(column: pd.Series) -> bool:
+    """Whether most cells are dates. Numbers are so only under a name such as ``visit_date``."""
+    if pd.api.types.is_numeric_dtype(column):
+        named = _DATE_WORDS & set(words_of(re.sub("(?<=[a-z])(?=[A-Z])", " ", str(column.name))))
+        return bool(named) and any(low <= column.median() <= high for low, high in _DATE_NUMBERS)
+    cells = column.dropna()[:1000].astype(str)
+    return len(cells) > 0 and bool(cells.str.lower().str.fullmatch(_DATE).mean() > 0.5)
 
 
 def stray_text(column: pd.Series) -> bool:
     """Whether a column was read as text although most of it looks like numbers."""
     cells = column.dropna()[:1000]
-    is_text = not pd.api.types.is_numeric_dtype(column) and len(cells) > 0
-    return (
-        is_text and cells.astype(str).str.fullmatch(r"[-+]?[.,]?\d[\d.,]*([eE].\d+)?").mean() > 0.5
-    )
+    if pd.api.types.is_numeric_dtype(column) or not len(cells) or holds_dates(column):
+        return False
+    return bool(cells.astype(str).str.fullmatch(r"[-+]?[.,]?\d[\d.,]*([eE].\d+)?").mean() > 0.5)
 
 
 def plain_values(column: pd.Series) -> list[Any]:

@@ -17,6 +17,7 @@ from vagus import tables
 from vagus_files._columns import (
     SUBJECT_NAMES,
     covariate_columns,
+    holds_dates,
     matching,
     plain_values,
     stray_text,
@@ -46,7 +47,7 @@ class FeatureTable(tables.TableReader):
         None, "The feature columns, by name or pattern; the other columns are then labels."
     )
     covariates: tuple[str, ...] | None = vagus.param(
-        None, "Columns to audit as shortcuts; by default those such as age, sex and device."
+        None, "Columns to audit as shortcuts; by default dates and those such as age and sex."
     )
     subject: str | None = vagus.param(None, "The column of people, if its name is unusual.")
     recording: str | None = vagus.param(None, "The column of recordings, likewise.")
@@ -120,12 +121,15 @@ class FeatureTable(tables.TableReader):
         free = [column for column in columns if column not in asked]
         chosen = matching(free, self.features or (), path)
         free = [column for column in free if column not in chosen]
-        covariates = covariate_columns(free, self.covariates, path)
+        covariates = covariate_columns(top[free], self.covariates, path)
         if self.covariates is None:  # pulse_height is a feature, and height is not
             covariates = [
                 c
                 for c in covariates
-                if "_" not in c or not _is_numbers(top[c]) or c.lower().startswith("age_")
+                if "_" not in c
+                or not _is_numbers(top[c])
+                or c.lower().startswith("age_")
+                or holds_dates(top[c])
             ]
         if self.features is None:
             chosen = [
@@ -133,6 +137,7 @@ class FeatureTable(tables.TableReader):
                 for column in free
                 if (_is_numbers(top[column]) or stray_text(top[column]))
                 and column not in covariates
+                and not holds_dates(top[column])
                 and not _LABEL.fullmatch(column)
                 and not (top.attrs["header"] and tables.find_column(_COUNTERS, column))
             ]
@@ -158,7 +163,7 @@ class FeatureTable(tables.TableReader):
             if rows.setdefault(tables.normal_id(row[key]), row) != row:
                 raise vagus.VagusError(f"{path} has two different rows for {row[key]!r}. Keep one.")
         rest = [column for column in frame if column not in (subject, recording)]
-        covariates = covariate_columns(rest, None, path)
+        covariates = covariate_columns(frame[rest], None, path)
         keys = [tables.normal_id(e.recording if recording else e.subject) for e in entries]
         for what, names in (
             ("Labels with no features", sorted(rows.keys() - keys)),

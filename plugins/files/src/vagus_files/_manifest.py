@@ -59,8 +59,8 @@ class Manifest(tables.TableReader):
     )
     covariates: tuple[str, ...] | None = vagus.param(
         None,
-        "Columns to audit as shortcuts, by name or pattern. By default, those with a word such "
-        "as age, sex, bmi, device, site or location.",
+        "Columns to audit as shortcuts, by name or pattern. By default, dates and those with a "
+        "word such as age, sex, bmi, device, site or location.",
     )
     channel: int | Literal["mean"] | None = vagus.param(
         None, "The channel of sound files, counting from 1.", at_least=1
@@ -193,7 +193,7 @@ class Manifest(tables.TableReader):
             recording = None  # it numbers a subject's takes, and names nothing
         settings = {key: found for key in _SETTINGS if (found := tables.find_column(rest, key))}
         rest = [column for column in rest if column not in (recording, *settings.values())]
-        covariates = covariate_columns(rest, self.covariates, path)
+        covariates = covariate_columns(frame[rest], self.covariates, path)
         labels = [column for column in rest if column not in covariates]
         return Columns(files, subject, recording, settings, covariates, labels)
 
