@@ -115,3 +115,38 @@ def test_a_perfect_score_keeps_a_doubt_near_jeffreys(classified):
     table = scored(frame, task, resamples=20_000)
     assert table.low["sensitivity"] == pytest.approx(stats.beta.ppf(0.025, 30.5, 0.5), abs=0.015)
     assert table.low["auroc"] < table.high["auroc"] == 1
+
+
+def from_confusion(classes, counts, name="target"):
+    pairs = [(a, b) for a in classes for b in classes]
+    frame = pd.DataFrame(np.repeat(pairs, np.ravel(counts), 0), columns=["truth", "prediction"])
+    return frame.assign(subject=frame.index), vagus.Task("classes", name, classes)
+
+
+def test_the_lung_challenges_count_a_wrong_abnormal_class_as_a_miss():
+    frame, task = from_confusion(("wheeze", "Normal", "crackle"), [[3, 1, 2], [1, 8, 1], [0, 3, 1]])
+    table = scored(frame, task)
+    assert table.value["abnormal_recall"] == pytest.approx(0.4)
+    assert table.value["icbhi_score"] == pytest.approx(0.6)
+    assert table.value["sprsound_score"] == pytest.approx((0.6 + stats.hmean([0.4, 0.8])) / 2)
+    assert ((table.low <= table.value) & (table.value <= table.high)).all()
+    assert scored(*from_confusion(("normal", "b"), [[0, 3], [3, 0]])).value["sprsound_score"] == 0
+
+
+def test_the_normal_class_can_be_named(classified):
+    frame, task = classified(classes=4)
+    expected = sk.roc_auc_score(frame.truth == "c", frame.p_c)
+    assert scored(frame, task, normal="C").value["auroc_normal"] == pytest.approx(expected)
+    assert Metrics(normal="c").value(frame, task, "auroc_normal") == pytest.approx(expected)
+    with pytest.raises(vagus.VagusError, match="Name the normal class"):
+        Metrics(metric="icbhi_score").metrics(task)
+    with pytest.raises(vagus.VagusError, match="no class of the target"):
+        Metrics(normal="well").metrics(task)
+
+
+def test_circors_weighted_accuracy():
+    murmurs = from_confusion(("Absent", "Present", "Unknown"), [[7, 2, 1], [1, 3, 0], [1, 0, 1]])
+    assert scored(*murmurs).value["weighted_accuracy"] == pytest.approx(25 / 36)
+    outcomes = ("Abnormal", "Normal"), [[1, 1], [0, 4]]
+    assert scored(*from_confusion(*outcomes, "outcome")).value["weighted_accuracy"] == 9 / 14
+    assert "weighted_accuracy" not in scored(*from_confusion(*outcomes)).index

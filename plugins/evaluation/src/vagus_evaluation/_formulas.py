@@ -14,17 +14,27 @@ from vagus_evaluation._tallies import Floats, class_names, positive_class
 
 Costs = Mapping[str, Mapping[str, float]]
 
+# Reyna et al. 2023, the PhysioNet Challenge 2022: how much a patient of each class counts.
+_MURMUR_WEIGHTS = {"present": 5, "unknown": 3, "absent": 1}
+_OUTCOME_WEIGHTS = {"abnormal": 5, "normal": 1}
+
 
 @attrs.frozen
 class Formula:
-    """A metric: the tally that it reads, how, and whether more is better."""
+    """A metric: the tally that it reads, how, and whether more is better.
+
+    ``ranked`` is the class of an AUROC of one class against the rest.
+    """
 
     tally: str
     of: Callable[[Floats], Floats]
     more_is_better: bool = True
+    ranked: int | None = None
 
 
-def formulas(task: vagus.Task, costs: Costs | None = None) -> dict[str, Formula]:
+def formulas(
+    task: vagus.Task, costs: Costs | None = None, normal: str | None = None
+) -> dict[str, Formula]:
     """The metrics of a task by name, the main one first."""
     if task.kind == "continuous":
         return _of_numbers()
@@ -33,12 +43,42 @@ def formulas(task: vagus.Task, costs: Costs | None = None) -> dict[str, Formula]
         numbers = _of_numbers()
         weighted = Formula("confusion", partial(kappa, quadratic=True))
         return {"mse": numbers["mse"]} | numbers | {"weighted_kappa": weighted} | found
-    return found | {
+    found |= {
         "auroc": Formula("ranks", binned_auroc),
         "brier": Formula("losses", partial(_mean_of, 1), False),
         "log_loss": Formula("losses", partial(_mean_of, 2), False),
         "calibration_error": Formula("calibration", calibration_error, False),
     }
+    return found | _against_normal(task, normal) | _of_circor(task)
+
+
+def _against_normal(task: vagus.Task, normal: str | None) -> dict[str, Formula]:
+    """The scores of the lung sound challenges, if one class stands for a normal sound."""
+    names = [name.casefold() for name in task.classes]
+    if (wanted := (normal or "normal").casefold()) not in names:
+        if normal is None:
+            return {}
+        hint = vagus.suggest(normal, task.classes)
+        raise vagus.VagusError(f"score.normal is {normal!r}, no class of the target. {hint}")
+    code = names.index(wanted)
+    found = {
+        "icbhi_score": Formula("confusion", partial(icbhi_score, code)),
+        "sprsound_score": Formula("confusion", partial(sprsound_score, code)),
+    }
+    if len(names) > 2:
+        found["abnormal_recall"] = Formula("confusion", partial(abnormal_recall, code))
+        found["auroc_normal"] = Formula(
+            "ranks", lambda ranks: binned_auroc(ranks[..., [code], :, :]), ranked=code
+        )
+    return found
+
+
+def _of_circor(task: vagus.Task) -> dict[str, Formula]:
+    weights = _OUTCOME_WEIGHTS if task.name.casefold() == "outcome" else _MURMUR_WEIGHTS
+    if not all(name.casefold() in weights for name in task.classes):
+        return {}
+    of_class = np.array([[weights[name.casefold()]] for name in task.classes])
+    return {"weighted_accuracy": Formula("confusion", lambda counts: accuracy(counts * of_class))}
 
 
 def _of_numbers() -> dict[str, Formula]:
@@ -110,6 +150,24 @@ def accuracy(counts: Floats) -> Floats:
 def balanced_accuracy(counts: Floats) -> Floats:
     """Mean recall of the classes that occur, of which there must be two."""
     return np.where(_has_two_classes(counts), _mean_of_known(recalls(counts)), np.nan)
+
+
+def abnormal_recall(normal: int, counts: Floats) -> Floats:
+    """The challenges' sensitivity: the share of all other rows that got exactly their class."""
+    others = np.arange(counts.shape[-1]) != normal
+    return _ratio(_hits(counts)[..., others].sum(-1), counts[..., others, :].sum((-2, -1)))
+
+
+def icbhi_score(normal: int, counts: Floats) -> Floats:
+    """Mean of that sensitivity and the recall of normal rows (Rocha et al. 2019)."""
+    return (abnormal_recall(normal, counts) + recalls(counts)[..., normal]) / 2
+
+
+def sprsound_score(normal: int, counts: Floats) -> Floats:
+    """Mean of the arithmetic and harmonic means of the same two (Zhang et al. 2022)."""
+    average = icbhi_score(normal, counts)
+    product = abnormal_recall(normal, counts) * recalls(counts)[..., normal]
+    return (average + product / np.where(average > 0, average, 1)) / 2
 
 
 def weighted_f1(counts: Floats) -> Floats:

@@ -14,6 +14,16 @@ from vagus_evaluation._formulas import Formula, formulas
 from vagus_evaluation._resampling import imagined_subjects, interval, resampled
 from vagus_evaluation._tallies import Codes, Floats, Rows
 
+_NEEDS = {
+    "cost": "Give score.costs.",
+    "weighted_accuracy": "It needs the classes Present, Unknown and Absent, or CirCor's outcome.",
+    **dict.fromkeys(("icbhi_score", "sprsound_score"), "Name the normal class in score.normal."),
+    **dict.fromkeys(
+        ("abnormal_recall", "auroc_normal"),
+        "It needs over two classes, of which one is called normal or named in score.normal.",
+    ),
+}
+
 
 @attrs.frozen
 class Metrics(vagus.Scorer):
@@ -23,6 +33,10 @@ class Metrics(vagus.Scorer):
     defined, if those are at least half. A subject's rows from all repeats are resampled together,
     so repeats do not narrow an interval as new subjects would. Ordinal predictions are rounded to
     the nearest level for the metrics of classes, and not for the errors.
+
+    A class named normal adds the challenges' ``icbhi_score`` and ``sprsound_score``, and among
+    more than two classes their sensitivity ``abnormal_recall`` and ``auroc_normal``, normal
+    against the rest. CirCor's classes of murmur or outcome add its ``weighted_accuracy``.
     """
 
     metric: str | None = vagus.param(
@@ -35,12 +49,15 @@ class Metrics(vagus.Scorer):
         "True class to predicted class to the cost of that answer, which adds the metric cost. "
         "Other mistakes cost 1 and right answers 0.",
     )
+    normal: str | None = vagus.param(
+        None, "The class that the challenge scores take for normal, if it has another name."
+    )
     resamples: int = vagus.param(
         2000, "Resamples behind each interval.", at_least=100, at_most=100_000
     )
 
     def metrics(self, task: vagus.Task) -> dict[str, bool]:
-        known = formulas(task, self.costs)
+        known = formulas(task, self.costs, self.normal)
         main = {self.metric: self.formula(task, self.metric)} if self.metric else {}
         return {name: formula.more_is_better for name, formula in (main | known).items()}
 
@@ -50,9 +67,9 @@ class Metrics(vagus.Scorer):
 
     def formula(self, task: vagus.Task, metric: str) -> Formula:
         """How a metric follows from its tally."""
-        known = formulas(task, self.costs)
+        known = formulas(task, self.costs, self.normal)
         if metric not in known:
-            hint = "Give score.costs." if metric == "cost" else vagus.suggest(metric, known)
+            hint = _NEEDS.get(metric) or vagus.suggest(metric, known)
             raise vagus.VagusError(
                 f"There is no metric {metric!r} for a target of the kind {task.kind!r}. {hint}"
             )
@@ -60,8 +77,8 @@ class Metrics(vagus.Scorer):
 
     def value(self, predictions: pd.DataFrame, task: vagus.Task, metric: str) -> float:
         formula, rows = self.formula(task, metric), Rows(predictions, task)
-        if metric == "auroc":
-            return rows.exact_auroc()
+        if formula.tally == "ranks":
+            return rows.exact_auroc(ranked=formula.ranked)
         return float(formula.of(rows.total(formula.tally)))
 
     def score(self, predictions: pd.DataFrame, task: vagus.Task, seed: int) -> pd.DataFrame:
@@ -75,7 +92,7 @@ class Metrics(vagus.Scorer):
         subject, names = pd.factorize(predictions["subject"], sort=True)
         fold, repeats = _folds(predictions)
         folds = int(fold.max(initial=-1)) + 1
-        known = formulas(task, self.costs)
+        known = formulas(task, self.costs, self.normal)
         tallies: dict[str, tuple[Floats, Floats]] = {}
         for name in {known[metric].tally for metric in metrics}:
             tally = rows.tally(name, subject, len(names))
@@ -89,11 +106,11 @@ class Metrics(vagus.Scorer):
             formula = known[metric]
             total, totals = tallies[formula.tally]
             value, draws = float(formula.of(total)), formula.of(totals)
-            if metric == "auroc":
-                exact = rows.exact_auroc()
+            if formula.tally == "ranks":
+                exact = rows.exact_auroc(ranked=formula.ranked)
                 value, draws = exact, np.clip(draws + exact - value, 0, 1)
                 members = pd.Series(fold).groupby(fold).indices.values()
-                of_folds = np.array([rows.exact_auroc(each) for each in members])
+                of_folds = np.array([rows.exact_auroc(each, formula.ranked) for each in members])
             else:
                 of_folds = formula.of(by_fold[formula.tally])
             of_folds = of_folds[np.isfinite(of_folds)]

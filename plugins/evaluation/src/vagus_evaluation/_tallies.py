@@ -130,10 +130,10 @@ class Rows:
             tallies.append(np.bincount(cell, minlength=count * 2 * RANK_BINS))
         return np.stack([each.reshape(count, 2, RANK_BINS) for each in tallies], axis=1)
 
-    def exact_auroc(self, which: slice | Codes = slice(None)) -> float:
-        """AUROC without bins; with more than two classes, the mean of one against the rest."""
+    def exact_auroc(self, which: slice | Codes = slice(None), ranked: int | None = None) -> float:
+        """AUROC without bins: of the class ``ranked`` against the rest, or the mean of those."""
         areas, truth = [], self.truth[which]
-        for code in self._ranked_classes:
+        for code in self._ranked_classes if ranked is None else [ranked]:
             probability = self._probabilities[code][which]
             cases = np.sort(probability[np.flatnonzero(truth == code)])
             if 0 < len(cases) < len(truth):
