@@ -16,7 +16,16 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / ".venv-test"
 BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
-TOOLS = ["pytest", "pytest-xdist", "ruff", "mypy", "jsonschema", "mkdocs", "psutil"]
+TOOLS = [
+    "pytest",
+    "pytest-xdist",
+    "ruff",
+    "mypy",
+    "import-linter",
+    "jsonschema",
+    "mkdocs",
+    "psutil",
+]
 BUILD = ["hatchling>=1.27", "editables"]
 TORCH = "torch==2.13.0"
 
@@ -73,7 +82,7 @@ def add_optional_references():
 def main():
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
     parser.add_argument("--torch", action="store_true", help="also install and test the network")
-    parser.add_argument("--lint", action="store_true", help="first run ruff and mypy")
+    parser.add_argument("--lint", action="store_true", help="first check style, layers and types")
     parser.add_argument("--slow", action="store_true", help="run the slow suite instead")
     parser.add_argument("--benchmarks", action="store_true", help="rewrite docs/speed.md instead")
     args, rest = parser.parse_known_args()
@@ -85,6 +94,8 @@ def main():
     if args.lint:
         call("ruff", "check", ".")
         call("ruff", "format", "--check", "--quiet", ".")
+        if (ROOT / ".importlinter").exists():
+            call("lint-imports", "--config", ".importlinter")
         call("mypy", *(folder / "src" for folder in packages(args.torch)))
     if args.slow or args.benchmarks:
         add_optional_references()
