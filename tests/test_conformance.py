@@ -1,5 +1,6 @@
 """Every first-party step passes every check of the conformance kit, and none is skipped."""
 
+import gzip
 import json
 import shutil
 import struct
@@ -86,6 +87,13 @@ def manifest(folder):
     return folder / "recordings.csv"
 
 
+def bids_physio(folder):
+    facts = {"SamplingFrequency": 10, "StartTime": 0, "Columns": ["cardiac"]}
+    (folder / "sub-1_physio.json").write_text(json.dumps(facts))
+    (folder / "sub-1_physio.tsv.gz").write_bytes(gzip.compress(rows("0", str).encode()))
+    return folder
+
+
 def draeger(folder):
     images = np.random.default_rng(0).random((20, 32, 32), np.float32)
     frames = (
@@ -117,7 +125,7 @@ def mesa(folder):
 
 
 WRITERS = {each.__name__: each for each in (manifest, draeger, bracets, carefusion, mesa)}
-WRITERS["mne"] = fif
+WRITERS |= {"mne": fif, "bids-physio": bids_physio}
 
 
 def reader_example(step, folder, request):

@@ -45,7 +45,7 @@ def test_faults_are_named(sound, table, tmp_path):
     for file, options, message in (
         (sound("a.wav"), {"channel": 2}, "no channel 2"),
         (table("text", "b.wav"), {}, "b.wav is not a readable sound"),
-        (table("text", "c.m4a"), {}, "ffmpeg"),
+        (table("text", "c.m4a"), {}, "c.m4a is not a readable sound"),
         (tmp_path / "empty.wav", {}, "no samples"),
     ):
         with pytest.raises(vagus.VagusError, match=message):

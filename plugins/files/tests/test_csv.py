@@ -127,3 +127,70 @@ def test_wild_times_raise_only_our_error(table):
         except vagus.VagusError:
             refused += 1
     assert 0 < refused < 150
+
+
+def pulse_table(header, times, rate_hz=125):
+    wave = np.sin(2 * np.pi * 1.2 * np.arange(len(times)) / rate_hz)
+    return header + "".join(f"\n{t},{x:.3f}" for t, x in zip(times, wave, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "step", "options", "said"),
+    [
+        ("time,ppg", 0, 0.008, {}, "seconds"),
+        ("time,ppg", 0, 8, {}, "ms"),
+        ("t,IR", 52_000, 8000, {}, "us"),
+        ("timestamp,ECG lead II", 10**15, 8 * 10**6, {}, "ns"),
+        ("time,value", 0, 8, {"rate_hz": 125}, "ms"),
+        ("time,value", 10**9, 8000, {"time_unit": "us"}, None),
+        ("time_us,value", 10**9, 8000, {}, None),
+        ("time,ppg", 1715466600000, 8, {}, None),
+        ("time (s),ppg", 0, 0.008, {}, None),
+    ],
+)
+def test_the_unit_of_times_is_found_and_said(table, header, first, step, options, said):
+    file = table(pulse_table(header, first + step * np.arange(600)))
+    recording = vagus.read(file, use="csv", **options)
+    assert list(recording.rates_hz.values()) == [125]
+    notes = [note for note in recording.notes if "data.time_unit" in note]
+    assert [f"read as {said};" in note for note in notes] == [True] * bool(said)
+
+
+@pytest.mark.parametrize(("header", "step"), [("time,value", 8), ("time,ppg", 1)])
+def test_a_doubtful_unit_is_asked_for(table, header, step):
+    with pytest.raises(vagus.VagusError, match="time_unit=ms"):
+        vagus.read(table(pulse_table(header, step * np.arange(600))), use="csv")
+
+
+@pytest.mark.parametrize("step", [1, 4, 30])
+def test_slow_signals_stay_in_seconds(timed, step):
+    values = np.random.default_rng(0).normal(size=2000).cumsum()
+    assert timed(step * np.arange(2000), values).signal("x").rate_hz == pytest.approx(1 / step)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    "top",
+    [
+        "# Simple Text Format\n# Sampling Rate (Hz):= 100.00\n# Units:= mV\n# Labels:= PPG",
+        "# Sampling Rate (Hz):= 100.00\n# Labels:= PPG\n# Units:= mV",
+        "# fs = 100\nppg [mV]",
+        "Sample rate: 0.1 kHz\nppg [mV]",
+    ],
+)
+def test_the_rate_in_a_comment(table, top, encoding):
+    recording = vagus.read(table(f"{top}\n1.5\n2.5\n3.5\n", "a.txt", encoding))
+    ppg = recording.signal("ppg")
+    assert (ppg.rate_hz, ppg.unit, ppg.samples.tolist()) == (100, "mV", [1.5, 2.5, 3.5])
+    assert "100 Hz; data.rate_hz" in recording.notes[-1]
+
+
+def test_fuzz_of_comments(table, damage):
+    reader, refused = vagus.make_step("csv"), 0
+    for _ in range(100):
+        file = table(damage("# Sampling Rate (Hz):= 10.00\n# Labels:= X\tY\n1\t2\n3\t4\n"))
+        try:
+            reader.load(reader.entries_in(file)[0])
+        except vagus.VagusError:
+            refused += 1
+    assert 0 < refused < 100

@@ -7,9 +7,10 @@ VAGUS_CONTRACT = 1
 SOUND_ENDINGS = (
     *(".wav", ".wave", ".w64", ".rf64", ".flac", ".mp3"),
     *(".ogg", ".opus", ".aif", ".aiff", ".au", ".caf"),
+    *(".m4a", ".mp4", ".aac", ".webm", ".weba", ".mka", ".oga"),
+    *(".3gp", ".3gpp", ".3ga", ".amr", ".wma"),
 )
-# Phones record these. They are claimed only to say how to convert them.
-UNDECODED_ENDINGS = (".m4a", ".aac", ".wma", ".amr", ".3gp")
+UNDECODED_ENDINGS = ()  # a released name; every ending above is decoded
 TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".parquet")
 
 
@@ -25,15 +26,21 @@ def vagus_readers() -> list[vagus.Declaration]:
         ),
         vagus.Declaration(
             "audio",
-            "A sound file or a folder of them: WAV, FLAC, MP3 and others",
+            "A sound file or a folder of them: WAV, FLAC, MP3, M4A, WebM and others",
             "vagus_files._audio:Audio",
-            endings=SOUND_ENDINGS + UNDECODED_ENDINGS,
+            endings=SOUND_ENDINGS,
         ),
         vagus.Declaration(
             "csv",
             "Signals in the columns of a table, with a time column or a given rate",
             "vagus_files._csv:Csv",
             endings=TABLE_ENDINGS,
+        ),
+        vagus.Declaration(
+            "bids-physio",
+            "BIDS physiological recordings, with their JSON",
+            "vagus_files._bids:BidsPhysio",
+            endings=(".tsv.gz", ".tsv"),
         ),
         vagus.Declaration(
             "feature-table",

@@ -17,6 +17,8 @@ from vagus_files import TABLE_ENDINGS
 from vagus_files._clock import Grid, on_grid
 from vagus_files._columns import stray_text, words_of
 from vagus_files._naming import folder_cohort
+from vagus_files._preamble import Preamble, preamble
+from vagus_files._time_unit import times_of
 
 _TIME_WORDS = {"time", "times", "timestamp", "timestamps", "datetime", "elapsed", "zeit", "tiempo"}
 _TIME_NAMES = ("t", "t_s", "t_ms", "s", "sec", "secs", "seconds", "ms", "millis", "milliseconds")
@@ -29,16 +31,17 @@ _UNIT = re.compile(r"(.+?)\s*[\[(]([^\[\]()]*)[\])]")
 class Csv(tables.TableReader):
     """Each column of numbers is a signal, named by its header, with a unit as in ``ECG [mV]``.
 
-    The rate comes from the time column. Rows are sorted, repeated times dropped, and missing
-    rows or empty cells become invalid samples. Rounded times are recognised as such. Uneven
-    times are refused unless ``rate_hz`` asks for interpolation.
+    The rate comes from the time column, or from a comment above the table. Times without a unit
+    are seconds, unless that is too slow for a wave such as ``ppg``. Rows are sorted, repeated times
+    dropped, and missing rows or empty cells become invalid samples. Rounded times are recognised
+    as such. Uneven times are refused unless ``rate_hz`` asks for interpolation.
     """
 
     time: str | Literal[False] | None = vagus.param(
         None, "The column of times, if its name is unusual; false ignores any."
     )
     time_unit: Literal["h", "min", "s", "ms", "us", "ns"] | None = vagus.param(
-        None, "Unit of the times, if their header does not say and it is not seconds."
+        None, "Unit of the times, if their header does not say."
     )
     rate_hz: float | None = vagus.param(None, "For a table without even times.", above=0)
     channels: tuple[str, ...] | Mapping[str, str] = vagus.param(
@@ -52,6 +55,7 @@ class Csv(tables.TableReader):
     def load(self, entry: vagus.Entry) -> vagus.Recording:
         file = entry.files[0]
         frame = self._rows(file)
+        stated_hz = preamble(file).rate_hz
         time = self._time_column(frame, file)
         columns = self._signal_columns(frame, time, file)
         if texts := [each for each in frame if each != time and stray_text(frame[each])]:
@@ -59,10 +63,18 @@ class Csv(tables.TableReader):
             frame = self._rows(file, [each for each in texts if each in columns.values()])
         values = _numbers(frame, list(columns.values()), file)
         if time is not None:
-            times = self._times(frame, time, file)
+            cells = self._rows(file, [time])[time] if stray_text(frame[time]) else frame[time]
+            if unit := frame.attrs["units"].get(time):
+                cells = cells.rename(f"{time} ({unit})")
+            by_name = dict(zip(columns, values.T, strict=True))
+            times = times_of(cells, self.time_unit, by_name, self.rate_hz or stated_hz, file.name)
             grid = on_grid(times.seconds, values, self.rate_hz, str(file))
-        elif self.rate_hz is not None:
-            times, grid = tables.Times(None), Grid(values, self.rate_hz, 0.0, [])
+        elif rate_hz := self.rate_hz or stated_hz:
+            times, grid = tables.Times(None), Grid(values, rate_hz, 0.0, [])
+            if stated_hz and not self.rate_hz:
+                grid.notes.append(f"Its comment gives {rate_hz:g} Hz; data.rate_hz changes that.")
+            elif stated_hz and stated_hz != rate_hz:
+                grid.notes.append(f"Its comment gives {stated_hz:g} Hz, but rate_hz was used.")
         else:
             raise vagus.VagusError(
                 f"{file} has no time column among {tables.listed(frame)}. Give its rate with "
@@ -80,7 +92,11 @@ class Csv(tables.TableReader):
 
     def _rows(self, file: Path, numbers: Sequence[str] = ()) -> pd.DataFrame:
         """With a given rate, an empty row among the others is a lost sample."""
-        frame = self.table(file, numbers=numbers, keep_empty=self.rate_hz is not None)
+        above = preamble(file)
+        numbers = ["*"] if above.labels else numbers
+        frame = self.table(file, numbers=numbers, keep_empty=bool(self.rate_hz or above.rate_hz))
+        if len(above.labels) == len(set(above.labels)) == frame.shape[1]:
+            _name_as_stated(frame, above)
         filled = np.flatnonzero(frame.notna().any(axis=1))
         return frame[: filled[-1] + 1] if len(filled) else frame
 
@@ -95,12 +111,6 @@ class Csv(tables.TableReader):
         ]
         # Of several, the one that changes most often is the samples' own.
         return max(timed, key=lambda column: frame[column][:1000].nunique(), default=None)
-
-    def _times(self, frame: pd.DataFrame, time: str, file: Path) -> tables.Times:
-        column = self._rows(file, [time])[time] if stray_text(frame[time]) else frame[time]
-        if unit := self.time_unit or frame.attrs["units"].get(time):
-            column = column.rename(f"{time} ({unit})")
-        return tables.read_times(column, file.name)
 
     def _signal_columns(self, frame: pd.DataFrame, time: str | None, file: Path) -> dict[str, str]:
         if isinstance(self.channels, Mapping):
@@ -130,11 +140,18 @@ class Csv(tables.TableReader):
         return {name: self.units.get(name, unit) or None for name, unit in written.items()}
 
 
+def _name_as_stated(frame: pd.DataFrame, above: Preamble) -> None:
+    frame.columns = pd.Index(above.labels)
+    units = above.units * len(above.labels) if len(above.units) == 1 else above.units
+    frame.attrs["units"] = dict(zip(above.labels, units, strict=False))
+
+
 def _label(column: str) -> str:
     return (match[1] if (match := _UNIT.fullmatch(column)) else column).strip("'")
 
 
 def _by_label(frame: pd.DataFrame, label: str, file: Path) -> str:
+    label = label.removeprefix("Labels:= ")  # how recipes once had to name BioSPPy's first column
     columns = {_label(column): column for column in frame} | {column: column for column in frame}
     return columns[tables.require_column(columns, label, file)]
 

@@ -262,7 +262,7 @@ class Manifest(tables.TableReader):
 def _found(written: str | None, finder: tables.FileFinder) -> Path:
     if written is None:
         raise vagus.VagusError("The row names no file.")
-    if (file := finder.find(written, (*SOUND_ENDINGS, ".edf", ".bdf", ".hea"))) is None:
+    if (file := finder.find(written, (*SOUND_ENDINGS, ".edf", ".bdf", ".rec", ".hea"))) is None:
         raise vagus.VagusError(f"There is no file {written!r} in or below {finder.folder}.")
     return file
 
