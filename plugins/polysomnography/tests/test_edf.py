@@ -151,3 +151,11 @@ def test_mne_reads_fif_with_stages(tmp_path):
     (tmp_path / "b.fif").write_bytes(b"nonsense")
     with pytest.raises(vagus.VagusError, match="MNE cannot read"):
         vagus.read(tmp_path / "b.fif")
+
+
+def test_a_folder_lists_edf_files_named_rec(tmp_path):
+    for name in ("1.rec", "2.REC", "3.edf", "3.rec"):
+        edfio.Edf([edfio.EdfSignal(np.arange(8.0), 4)]).write(tmp_path / name)
+    (tmp_path / "macro.rec").write_text("of another program")
+    entries = vagus.make_step("edf", path=tmp_path).cohort().entries
+    assert sorted(entry.files[0].name for entry in entries) == ["1.rec", "2.REC", "3.edf"]

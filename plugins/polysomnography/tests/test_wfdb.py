@@ -91,3 +91,39 @@ def test_fuzz(data, tmp_path):
         except vagus.VagusError as error:
             outcomes.add(type(error))
     assert outcomes == {vagus.Recording, vagus.VagusError}
+
+
+def annotate(folder, ending, samples, symbol, **more):
+    symbols = [symbol] * len(samples)
+    wfdb.wrann("r", ending, np.array(samples), symbols, fs=100, write_dir=str(folder), **more)
+
+
+def test_beats_come_from_the_first_file_that_has_any(tmp_path):
+    (tmp_path / "r.hea").write_text("r 0 100 1000\n")
+    annotate(tmp_path, "atr", [5], "+", aux_note=["(AFIB"])
+    annotate(tmp_path, "qrs", [100, 200, 300], "N")
+    for name in ("r.hea", "r.atr"):
+        assert len(vagus.read(tmp_path / name).events["beats"]) == 3
+    annotate(tmp_path, "qrsc", [100, 300], "N")
+    corrected = vagus.read(tmp_path / "r.hea")
+    assert len(corrected.events["beats"]) == 2
+    assert ".qrsc" in corrected.notes[0]
+    assert len(vagus.read(tmp_path / "r.qrs").events["beats"]) == 3
+
+
+def test_emblas_notes_give_wake_and_events(tmp_path):
+    notes = ["SLEEP-S0 30 W ROC-LOC", "SLEEP-S2 30 S2 ROC-LOC", "MCAP-A1 7 S2 C4-A1"]
+    annotate(tmp_path, "st", [3000, 6000, 6500], '"', aux_note=notes)
+    marks = vagus.read(tmp_path / "r.st").annotations
+    assert marks["stage"].label.tolist() == ["W", "N2"]
+    assert (marks["event"].label.tolist(), marks["event"].end_s.tolist()) == (["MCAP-A1"], [72])
+
+
+@pytest.mark.parametrize(
+    ("gain", "unit"), [("200", "mV"), ("200(0)", "mV"), ("200/uV", "uV"), ("0", None)]
+)
+def test_a_gain_without_a_unit_means_millivolts(tmp_path, gain, unit):
+    (tmp_path / "r.hea").write_text(f"r 1 100 2\nr.dat 16 {gain} 12 0 0 0 0 ECG\n")
+    np.array([200, 400], "<i2").tofile(tmp_path / "r.dat")
+    signal = vagus.read(tmp_path / "r.hea").signal("ECG")
+    assert (signal.samples.tolist(), signal.unit) == ([1, 2], unit)

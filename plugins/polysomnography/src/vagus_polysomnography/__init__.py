@@ -20,7 +20,7 @@ def vagus_readers() -> list[vagus.Declaration]:
         ),
         vagus.Declaration(
             "psg-xml",
-            "Scored stages and events in NSRR or Profusion XML",
+            "Scored stages and events in NSRR, Profusion or RemLogic XML",
             "vagus_polysomnography._xml:PsgXml",
             endings=(".xml",),
         ),

@@ -69,7 +69,13 @@ class Edf(ChannelReader):
         path = self.existing_path()
         if path.is_file():
             return vagus.Cohort(self.entries_in(path))
-        for name, file in find(path, r"(.+)\.[eb]df").items():
+        files = find(path, r"(.+)\.[eb]df")
+        # Older systems name EDF files .rec, as do programs that have nothing to do with it.
+        older = find(path, r"(.+)\.rec")
+        files |= {
+            n: file for n, file in older.items() if n not in files and self.recognises(file) > 1
+        }
+        for name, file in files.items():
             try:
                 entries += self.entries_in(file)
             except vagus.VagusError as error:

@@ -15,7 +15,7 @@ LONGEST_S = 31 * 86400
 XML_CODES = {0: "W", 1: "N1", 2: "N2", 3: "N3", 4: "N3", 5: "REM", 6: None, 9: None, 10: None}
 
 _NAMES = {
-    "W": "w wake awake waking wakefulness wk",
+    "W": "w s0 wake awake waking wakefulness wk awakeinbed outofbed awakeoutofbed",
     "N1": "n1 s1 nrem1 nonrem1",
     "N2": "n2 s2 nrem2 nonrem2",
     "N3": "n3 n4 s3 s4 nrem3 nrem4 nonrem3 nonrem4 deep sws slowwave",
@@ -23,16 +23,20 @@ _NAMES = {
     "light": "light core n1n2",
     "NREM": "nrem nonrem",
     "sleep": "asleep unspecified",
-    None: "? u unscored notscored unknown m mt movement movementtime artifact artefact a nan",
+    None: "? u unscored notscored unknown m mt movement movementtime artifact artefact art uns a "
+    "nan",
 }
 STAGE_OF = {name: stage for stage, names in _NAMES.items() for name in names.split()}
+MARKER = re.compile(r"(?i)lights?[\W_]?(off|out|on)|(start|end|stop)\W(of\W)?(recording|analysis)")
 STAGES = tuple(stage for stage in _NAMES if stage)
 
 
 def plain(text: str) -> str:
     """Reduce ``Sleep stage N2`` or ``Deep sleep`` to a key of ``STAGE_OF``, or to a code."""
     bare = re.sub(r"[\s_+/]|(?<=\w)-", "", text.casefold())
-    return re.sub(r"asleep|sleep|stage", "", bare) or ("asleep" if "sleep" in bare else "?")
+    return re.sub(r"asleep|sleep(ing)?|stage(type)?", "", bare) or (
+        "asleep" if "sleep" in bare else "?"
+    )
 
 
 def stage_named(text: str) -> str | None:

@@ -1,5 +1,6 @@
 """The reader of WFDB records."""
 
+import re
 import shutil
 import tempfile
 from collections.abc import Sequence
@@ -10,12 +11,13 @@ import attrs
 import numpy as np
 
 import vagus
+from vagus import tables
 from vagus_polysomnography._channels import ChannelReader, distinct
 from vagus_polysomnography._folders import find
-from vagus_polysomnography._stages import EPOCH_S, hypnogram, stage_named
+from vagus_polysomnography._stages import EPOCH_S, STAGE_OF, hypnogram, plain, stage_named
 from vagus_polysomnography._wfdb_format import BEATS, Header, read_header, read_marks
 
-BEAT_ENDINGS = (".ecg", ".atr", ".qrs", ".qrsc", ".wqrs", ".sqrs")
+BEAT_ENDINGS = (".ecg", ".atr", ".qrsc", ".qrs", ".wqrs", ".sqrs")
 _FLAC = ("508", "516", "524")
 
 
@@ -48,9 +50,10 @@ def _samples(header: Header, folder: Path, positions: list[int]) -> list[Any]:
 class Wfdb(ChannelReader):
     """A WFDB record, named by any of its files: signals, ``beats`` and scored stages.
 
-    Beats come from the annotation file that was named, or the first beside the header of
-    ``.ecg``, ``.atr``, ``.qrs``, ``.qrsc``, ``.wqrs`` and ``.sqrs``. Stages are the first word of
-    each note in ``.st``. Signal files may be absent. Records of several segments are refused.
+    Beats come from the first file that has any: the one that was named, ``.ecg``, ``.atr``,
+    ``.qrsc``, ``.qrs``, ``.wqrs`` or ``.sqrs``. Stages are the first word of each note in ``.st``.
+    A signal with a gain and no unit is in mV, as the format says.
+    Signal files may be absent. Records of several segments are refused.
     """
 
     rate_hz: float | None = vagus.param(
@@ -77,11 +80,15 @@ class Wfdb(ChannelReader):
         return vagus.Cohort(entries, skipped=skipped)
 
     def entries_in(self, file: Path) -> Sequence[vagus.Entry]:
-        endings = BEAT_ENDINGS if file.suffix in (".hea", ".dat", ".st") else (file.suffix,)
+        named = () if file.suffix in (".hea", ".dat", ".st") else (file.suffix,)
+        marked = list(
+            filter(Path.exists, map(file.with_suffix, dict.fromkeys(named + BEAT_ENDINGS)))
+        )
         roles = {"header": file.with_suffix(".hea"), "stage": file.with_suffix(".st")}
-        roles["beats"] = next(filter(Path.exists, map(file.with_suffix, endings)), roles["stage"])
-        if roles["beats"] == roles["stage"]:
-            del roles["beats"]
+        if marked:
+            roles["beats"] = (
+                next(filter(_has_beats, marked), marked[0]) if marked[1:] else marked[0]
+            )
         roles = {role: each for role, each in roles.items() if each.exists()}
         files = list(roles.values())
         rates: dict[str, float | None] = {"beats": None} if "beats" in roles else {}
@@ -93,7 +100,7 @@ class Wfdb(ChannelReader):
         entry = vagus.Entry(
             recording=file.stem,
             files=tuple(dict.fromkeys(files)),
-            options={"roles": list(roles)},
+            options={"roles": list(roles)} | ({"of_several": True} if marked[1:] else {}),
             rates_hz=rates,
             annotations=("stage",) if "stage" in roles else (),
         )
@@ -106,11 +113,14 @@ class Wfdb(ChannelReader):
         rate_hz = header.rate_hz if header else self.rate_hz
         if "beats" in files:
             recording = recording.with_events({"beats": _beats(files["beats"], rate_hz)})
+            if entry.options.get("of_several"):
+                recording = recording.with_note(
+                    f"Beats are from the {files['beats'].suffix} file; name another to read that."
+                )
             if not recording.span_s and not recording.signals:
                 recording = recording.with_span(0, recording.end_s)
         if "stage" in files:
-            stages = _stages(files["stage"], rate_hz)
-            recording = attrs.evolve(recording, annotations={"stage": stages})
+            recording = _with_stages(recording, files["stage"], rate_hz)
         return recording
 
     def _pick(self, header: Header, file: Path) -> dict[str, int]:
@@ -132,20 +142,31 @@ class Wfdb(ChannelReader):
         chosen = self._pick(header, file)
         positions = sorted(set(chosen.values()))
         decoded = _samples(header, file.parent, positions) if chosen else []
+        channels = {name: header.channels[position] for name, position in chosen.items()}
+        in_mv = [
+            n for n, each in channels.items() if each.calibrated and not self.unit(n, each.unit)
+        ]
         signals = {
             name: vagus.Signal(
                 decoded[positions.index(position)],
-                header.rate_hz * header.channels[position].per_frame,
-                self.unit(name, header.channels[position].unit),
+                header.rate_hz * channels[name].per_frame,
+                "mV" if name in in_mv else self.unit(name, channels[name].unit),
             )
             for name, position in chosen.items()
         }
         key = "start_time" if "T" in (header.start or "") else "start_time_of_day"
-        absent = self.channels is None and len(chosen) < len(header.channels)
+        notes = []
+        if self.channels is None and len(chosen) < len(header.channels):
+            notes.append("The header lists signals whose file is absent.")
+        if in_mv:
+            notes.append(
+                f"The header has no unit for {tables.listed(in_mv)}, which in WFDB means mV; "
+                "data.units changes that."
+            )
         return vagus.Recording(
             signals,
             meta={key: header.start} if header.start else {},
-            notes=("The header lists signals whose file is absent.",) if absent else (),
+            notes=tuple(notes),
             span_s=(0.0, header.frames / header.rate_hz) if header.frames else None,
         )
 
@@ -158,6 +179,11 @@ def _rate(stated: float | None, otherwise: float | None, file: Path) -> float:
     return rate_hz
 
 
+def _has_beats(file: Path) -> bool:
+    """Some annotation files mark only rhythms."""
+    return not BEATS.keys().isdisjoint(read_marks(file).codes)
+
+
 def _beats(file: Path, rate_hz: float | None) -> vagus.Events:
     marks = read_marks(file)
     times_s = np.array(marks.samples) / _rate(marks.rate_hz, rate_hz, file)
@@ -165,9 +191,23 @@ def _beats(file: Path, rate_hz: float | None) -> vagus.Events:
     return events[events.label != ""]
 
 
-def _stages(file: Path, rate_hz: float | None) -> vagus.Events:
+def _with_stages(recording: vagus.Recording, file: Path, rate_hz: float | None) -> vagus.Recording:
+    """Notes are as ``2 OA`` in slpdb, and with a duration, as ``SLEEP-S2 30 S2 C4``, from Embla."""
     marks = read_marks(file)
     # A mark cannot stand at sample 0, so the first epoch's is at sample 1.
     samples = np.array([0 if marks.samples[i] == 1 else marks.samples[i] for i in marks.notes])
-    stages = [stage_named(text.partition(" ")[0]) for text in marks.notes.values()]
-    return hypnogram(samples / _rate(marks.rate_hz, rate_hz, file), EPOCH_S, stages, file.name)
+    onsets_s = samples / _rate(marks.rate_hz, rate_hz, file)
+    names = np.array([text.partition(" ")[0] for text in marks.notes.values()], dtype=str)
+    stated = (re.match(r"\w+-\S+ (\d{1,5}(?:\.\d+)?)( |$)", text) for text in marks.notes.values())
+    lengths_s = np.array([float(each[1]) if each else np.nan for each in stated])
+    stages = [stage_named(name) for name in names]
+    annotations = {
+        "stage": hypnogram(onsets_s, np.nan_to_num(lengths_s, nan=EPOCH_S), stages, file.name)
+    }
+    if (other := np.array([not stage_named(n) and plain(n) not in STAGE_OF for n in names])).any():
+        annotations["event"] = vagus.Events(
+            onsets_s[other], np.nan_to_num(lengths_s[other]), names[other]
+        )
+        kinds = tables.listed(dict.fromkeys(names[other]))
+        recording = recording.with_note(f"Taken as events, not stages: {kinds}.")
+    return attrs.evolve(recording, annotations=annotations)

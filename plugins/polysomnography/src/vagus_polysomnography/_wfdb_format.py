@@ -19,13 +19,14 @@ _NUMBER = r"\d{1,9}(?:\.\d*)?(?:[eE][+-]?\d)?"
 
 @attrs.frozen
 class Channel:
-    """One line of a header."""
+    """One line of a header. A gain of 0, or none, marks it as not ``calibrated``."""
 
     file: str
     format: str
     per_frame: int
     unit: str | None
     label: str
+    calibrated: bool
 
 
 @attrs.frozen
@@ -63,8 +64,10 @@ def _channel(line: str, file: Path) -> Channel:
             f"{file.name} has the line {line[:60]!r}, where a signal file in the same folder and "
             "its format should be."
         )
-    unit = fields[2].partition("/")[2] if len(fields) > 2 else ""
-    return Channel(fields[0], form[1], int(form[2] or 1), unit or None, "".join(fields[8:]))
+    gain, _, unit = "".join(fields[2:3]).partition("/")
+    calibrated = re.match(r"[-+0.]*[1-9]", gain) is not None
+    label = "".join(fields[8:])
+    return Channel(fields[0], form[1], int(form[2] or 1), unit or None, label, calibrated)
 
 
 def read_header(file: Path) -> Header:

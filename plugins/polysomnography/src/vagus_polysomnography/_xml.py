@@ -1,8 +1,8 @@
-"""Scored nights in the XML of the NSRR and of Compumedics Profusion."""
+"""Scored nights in the XML of the NSRR, of Compumedics Profusion and of Embla RemLogic."""
 
 import re
 from collections.abc import Sequence
-from datetime import time
+from datetime import datetime, time
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
 
@@ -12,10 +12,17 @@ from defusedxml import DefusedXmlException, ElementTree
 
 import vagus
 from vagus import tables
-from vagus_polysomnography._stages import EPOCH_S, XML_CODES, hypnogram
+from vagus_polysomnography._stages import (
+    EPOCH_S,
+    STAGE_OF,
+    XML_CODES,
+    hypnogram,
+    plain,
+    stage_named,
+)
 
 MAX_BYTES = 32 << 20
-ROOTS = ("PSGAnnotation", "CMPStudyConfig")
+ROOTS = ("PSGAnnotation", "CMPStudyConfig", "EventExport")
 
 
 def _declared_encoding(file: Path) -> str | None:
@@ -68,10 +75,45 @@ def _stage(text: str | None, file: Path) -> str | None:
 
 
 def _is_stage(event: Element) -> bool:
-    """Trimmed copies drop the type, and keep a concept such as ``Wake|0``."""
-    if kind := _text(event, "EventType"):
-        return kind.casefold().startswith("stages")
-    return re.search(r"\|\d+$", _text(event, "EventConcept")) is not None
+    """Trimmed copies drop the type, and Embla's files give markers the type of stages."""
+    kind, concept = _text(event, "EventType"), _text(event, "EventConcept")
+    if kind and not kind.casefold().startswith("stages"):
+        return False
+    named = kind and any(
+        plain(part) in STAGE_OF or stage_named(part) for part in concept.split("|")
+    )
+    return bool(named or re.search(r"\|(\d+(\.0)?|SLEEP-\w+)$", concept))
+
+
+def _concept_stage(concept: str, file: Path) -> str | None:
+    """A concept is a name and a code, as in ``Wake|0``. Codes vary, so the name comes first."""
+    name, _, code = concept.rpartition("|")
+    if stage := STAGE_OF.get(plain(name)):
+        return stage
+    if re.fullmatch(r"\d+(\.0)?", code):
+        return _stage(code, file)
+    return stage_named(code) or stage_named(name)
+
+
+def _remlogic(root: Element, file: Path) -> vagus.Recording:
+    events = root.findall("Events/Event")
+    try:
+        spans = [
+            [datetime.fromisoformat(_text(event, tag)) for tag in ("StartTime", "StopTime")]
+            for event in events
+        ]
+        zero = min(start for start, _ in spans)
+        starts_s, ends_s = np.array([[(t - zero).total_seconds() for t in s] for s in spans]).T
+    except (ValueError, TypeError) as error:
+        raise vagus.VagusError(f"{file.name} has no events with valid times ({error}).") from None
+    names = [_text(event, "Type")[:200] for event in events]
+    stages = [stage_named(name) if name.startswith("SLEEP-") else None for name in names]
+    others = vagus.Events(starts_s, ends_s - starts_s, names)
+    annotations = {
+        "stage": hypnogram(starts_s, ends_s - starts_s, stages, file.name),
+        "event": others[~np.char.startswith(others.label, "SLEEP-")],
+    }
+    return vagus.Recording(annotations=annotations, meta={"start_time": zero.isoformat()})
 
 
 def _spans(events: Sequence[Element], file: Path) -> tuple[list[float], list[float]]:
@@ -84,6 +126,8 @@ def _spans(events: Sequence[Element], file: Path) -> tuple[list[float], list[flo
 def read_xml(file: Path) -> vagus.Recording:
     """Stages as the annotation ``stage``, and apnoeas, arousals and the like as ``event``."""
     root = _root(file)
+    if root.tag == "EventExport":
+        return _remlogic(root, file)
     stages, others, meta = [], [], {}
     for event in root.iterfind("ScoredEvents/ScoredEvent"):
         if _text(event, "EventConcept") == "Recording Start Time":
@@ -97,7 +141,7 @@ def read_xml(file: Path) -> vagus.Recording:
         else:
             others.append(event)
     if root.tag == "PSGAnnotation":
-        labels = [_stage(_text(each, "EventConcept").rpartition("|")[2], file) for each in stages]
+        labels = [_concept_stage(_text(each, "EventConcept"), file) for each in stages]
         scored = hypnogram(*_spans(stages, file), labels, file.name)
     else:
         labels = [_stage(each.text, file) for each in root.iterfind("SleepStages/SleepStage")]
@@ -105,12 +149,17 @@ def read_xml(file: Path) -> vagus.Recording:
         scored = hypnogram(np.arange(len(labels)) * epoch_s, epoch_s, labels, file.name)
     names = [(_text(e, "EventConcept") or _text(e, "Name")).partition("|")[0][:200] for e in others]
     annotations = {"stage": scored, "event": vagus.Events(*_spans(others, file), names)}
-    return vagus.Recording(annotations=annotations, meta=meta)
+    typed = (
+        name for name, e in zip(names, others, strict=True) if "Stages" in _text(e, "EventType")
+    )
+    markers = tables.listed(dict.fromkeys(typed))
+    notes = (f"Taken as events, not stages: {markers}.",) if markers else ()
+    return vagus.Recording(annotations=annotations, meta=meta, notes=notes)
 
 
 @attrs.frozen
 class PsgXml(vagus.Reader):
-    """Scored stages and events in NSRR or Profusion XML, told apart by the root element.
+    """Scored stages and events in NSRR, Profusion or RemLogic XML, told apart by the root element.
 
     Stage 4 is N3 and 5 is REM. Movement, artefact and unscored epochs have no stage and keep
     their place in time. Files may have up to 32 MB, and no entities.
