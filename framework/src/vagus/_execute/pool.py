@@ -1,4 +1,7 @@
-"""Local worker processes, each of which can be stopped alone if its task hangs."""
+"""Local worker processes, each of which can be stopped alone if its task hangs.
+
+Those of pebble and loky outlive a killed run, and cannot be started from a Dask worker.
+"""
 
 from __future__ import annotations
 
@@ -10,10 +13,8 @@ import queue
 import signal
 import subprocess
 import sys
-import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 import cloudpickle
@@ -50,7 +51,7 @@ class Pool:
         for position in range(len(tasks)):
             waiting.put(position)
 
-        def feed(worker: Worker, context: bytes) -> None:
+        def feed(worker: Worker) -> None:
             try:
                 while not worker.closed:
                     position = waiting.get_nowait()
@@ -60,20 +61,28 @@ class Pool:
             except Exception as error:
                 results.put((-1, error))
 
-        with tempfile.TemporaryDirectory(prefix="vagus-", ignore_cleanup_errors=True) as folder:
-            context = sharing.dump((function, shared), Path(folder))
+        context, folder = sharing.dump((function, shared))
+        try:
             for worker in self._workers[: len(tasks)]:
-                threading.Thread(target=feed, args=(worker, context), daemon=True).start()
+                threading.Thread(target=feed, args=(worker,), daemon=True).start()
             for _ in tasks:
-                position, result = results.get()
+                position, result = _next(results)
                 if position < 0:
                     raise result
                 yield position, result
+        finally:
+            sharing.remove(folder)
 
     def close(self) -> None:
         """Stop the workers."""
         for worker in self._workers:
             worker.close()
+
+
+def _next(results: queue.SimpleQueue[tuple[int, Any]]) -> tuple[int, Any]:
+    while True:  # On Windows, Ctrl-C cannot interrupt a wait that has no timeout.
+        with contextlib.suppress(queue.Empty):
+            return results.get(timeout=0.25)
 
 
 class Worker:
@@ -107,7 +116,7 @@ class Worker:
                 if timeout_s:
                     timer.start()
                 return _ask(process, b"t" + message)
-            except (EOFError, BrokenPipeError, ValueError):
+            except (EOFError, OSError, ValueError):  # On Windows a broken pipe is EINVAL.
                 status = self._stop()
                 if late.is_set():
                     return Failure(
@@ -128,6 +137,7 @@ class Worker:
         """Stop the process for good."""
         self.closed = True
         self._stop()
+        sharing.remove()
 
     def _stop(self) -> int | None:
         process, self._process, self._context = self._process, None, None

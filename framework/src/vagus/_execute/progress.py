@@ -1,4 +1,7 @@
-"""What a run tells the user on standard error while it works."""
+"""What a run tells the user on standard error while it works.
+
+tqdm redraws one line or is silent, and the log of a batch job needs whole lines now and then.
+"""
 
 from __future__ import annotations
 

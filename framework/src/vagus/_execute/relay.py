@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tempfile
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -21,7 +20,7 @@ class _Lodging:
     workers: dict[int, Worker] = attrs.field(factory=dict)
     batch: str = ""
     context: bytes = b""
-    folder: Any = None
+    folders: list[Path] = attrs.field(factory=list)
 
 
 _runs: dict[str, _Lodging] = {}
@@ -40,10 +39,8 @@ def relay(
     with _lock:
         lodging = _runs.setdefault(run, _Lodging())
         if lodging.batch != batch:
-            if lodging.folder:
-                lodging.folder.cleanup()
-            lodging.folder = tempfile.TemporaryDirectory(prefix="vagus-")
-            lodging.context = sharing.dump((function, shared), Path(lodging.folder.name))
+            sharing.remove(*lodging.folders)
+            lodging.context, *lodging.folders = sharing.dump((function, shared))
             lodging.batch = batch
         worker = lodging.workers.setdefault(threading.get_ident(), Worker())
     return worker.call(lodging.context, task, timeout_s)
@@ -55,5 +52,4 @@ def release(run: str) -> None:
         lodging = _runs.pop(run, _Lodging())
     for worker in lodging.workers.values():
         worker.close()
-    if lodging.folder:
-        lodging.folder.cleanup()
+    sharing.remove(*lodging.folders)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
 import io
-import pickle
 import shutil
 import tempfile
 import weakref
@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 _LARGE_BYTES = 4_000_000
 _VERY_LARGE_BYTES = 100_000_000
+_unwanted: set[Path] = set()
 
 
 class _Pickler(cloudpickle.Pickler):
@@ -39,26 +40,34 @@ def on_disk(array: NDArray[Any]) -> NDArray[Any]:
     """Move a very large array into a mapped file, which this process and its workers then share."""
     if array.nbytes < _VERY_LARGE_BYTES:
         return array
-    folder = tempfile.mkdtemp(prefix="vagus-")
+    folder = Path(tempfile.mkdtemp(prefix="vagus-"))
     try:
-        np.save(file := Path(folder, "table.npy"), array)
+        np.save(file := folder / "table.npy", array)
         array = _mapped(file)
     except OSError:
-        shutil.rmtree(folder, ignore_errors=True)
+        remove(folder)
     else:
-        weakref.finalize(array, shutil.rmtree, folder, ignore_errors=True)
+        weakref.finalize(array, remove, folder)
     return array
 
 
-def dump(value: Any, folder: Path) -> bytes:
-    """Pickle a value, with its large arrays as files in a folder."""
-    stream = io.BytesIO()
-    pickler = _Pickler(stream)
-    pickler.folder = folder
-    pickler.dump(value)
-    return stream.getvalue()
+def dump(value: Any) -> tuple[bytes, Path]:
+    """Pickle a value, with its large arrays as files in a new folder, to ``remove`` later."""
+    pickler = _Pickler(stream := io.BytesIO())
+    pickler.folder = Path(tempfile.mkdtemp(prefix="vagus-"))
+    try:
+        pickler.dump(value)
+    except BaseException:
+        remove(pickler.folder)
+        raise
+    return stream.getvalue(), pickler.folder
 
 
-def load(content: Any) -> Any:
-    """The reverse of ``dump``."""
-    return pickle.loads(content)
+@atexit.register
+def remove(*folders: Path) -> None:
+    """Delete these folders and any left before: Windows cannot delete a file while it is mapped."""
+    _unwanted.update(folders)
+    for folder in list(_unwanted):
+        shutil.rmtree(folder, ignore_errors=True)
+        if not folder.exists():
+            _unwanted.discard(folder)

@@ -12,7 +12,6 @@ from typing import IO, Any
 import cloudpickle
 
 from vagus._errors import reason_of
-from vagus._execute import sharing
 
 _LENGTH = struct.Struct("<Q")
 
@@ -48,7 +47,7 @@ def serve() -> None:
         try:
             result = None
             if message[:1] == b"c":
-                context = sharing.load(message[1:])
+                context = pickle.loads(message[1:])
             else:
                 result = context[0](pickle.loads(message[1:]), context[1])
             answer = cloudpickle.dumps((True, result))
