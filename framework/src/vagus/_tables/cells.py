@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Iterable
 from typing import Any
@@ -9,21 +10,8 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-_MISSING = (
-    "",
-    "na",
-    "n/a",
-    "#n/a",
-    "#na",
-    "#nv",
-    "<na>",
-    "n.a.",
-    "nan",
-    "-nan",
-    "null",
-    "\\n",
-    "?",
-)
+_NA = ("na", "n/a", "#n/a", "#na", "#nv", "<na>", "n.a.")
+_MISSING = ("", *_NA, "nan", "-nan", "null", "\\n", "?")
 _DASHES = ("-", "--", "–", "—", ".")
 # These can be labels, so they are missing only among numbers.
 _NO_NUMBER = (*_MISSING, *_DASHES, "none", "unknown", "missing", "#div/0!", "#value!", "#num!")
@@ -82,27 +70,23 @@ def decimal_marks(columns: Iterable[pa.Array]) -> set[str]:
             continue
         telling = cells.filter(pc.invert(pc.match_substring_regex(cells, _EITHER)))
         for mark, other in (".,", ",."):
-            if _any(telling, rf"^[^{mark}]*[{mark}][^.,]*$") or _any(
-                telling, rf"[{other}].*[{other}]"
-            ):
+            if _any(telling, rf"^[^{mark}]*[{mark}][^.,]*$|[{other}].*[{other}]"):
                 marks.add(mark)
     return marks
 
 
 def as_numbers(cells: pa.Array, marks: set[str]) -> Any:
     """A float array with NaN for missing values, given the file's decimal marks."""
-    if marks != {","}:
-        try:
-            return pc.cast(cells, pa.float64()).to_numpy(zero_copy_only=False)
-        except pa.ArrowInvalid:
-            pass
-    elif not pc.any(pc.match_substring(cells, ".")).as_py():
-        try:
-            pointed = pc.replace_substring(cells, ",", ".")
-            return pc.cast(pointed, pa.float64()).to_numpy(zero_copy_only=False)
-        except pa.ArrowInvalid:
-            pass
-    return pc.cast(_respelt(cells, marks), pa.float64()).to_numpy(zero_copy_only=False)
+    with contextlib.suppress(pa.ArrowInvalid):  # Most columns need no respelling.
+        if marks != {","}:
+            return _floats(cells)
+        if not pc.any(pc.match_substring(cells, ".")).as_py():
+            return _floats(pc.replace_substring(cells, ",", "."))
+    return _floats(_respelt(cells, marks))
+
+
+def _floats(cells: pa.Array) -> Any:
+    return pc.cast(cells, pa.float64()).to_numpy(zero_copy_only=False)
 
 
 def _respelt(cells: pa.Array, marks: set[str]) -> pa.Array:

@@ -81,12 +81,8 @@ def even_batches(
     with pa.OSFile(str(request.path)) as file:
         for batch in pyarrow.csv.open_csv(file, reading, parsing, converting):
             if not request.keep_empty and all(column.null_count for column in batch.columns):
-                batch = batch.filter(_filled(batch))
+                batch = batch.filter(pc.is_valid(pc.coalesce(*batch.columns)))
             yield batch.columns
-
-
-def _filled(batch: pa.RecordBatch) -> pa.Array:
-    return pc.is_valid(pc.coalesce(*batch.columns))
 
 
 def _lines(request: Request, encoding: str) -> Iterator[str]:

@@ -72,9 +72,9 @@ class FileFinder:
         parts = [_folded(part) for part in written.split("/") if part not in ("", ".", "..")]
         if not parts:
             return None
-        named = self._by_name.get(parts[-1])
-        if not named:
-            named = self._by_stem.get(parts[-1], [])
+        by_name, by_stem = self._index
+        if not (named := by_name.get(parts[-1])):
+            named = by_stem.get(parts[-1], [])
             named = [file for file in named if file.suffix.lower() in endings] or named
         fits = {file: self._fit(parts[:-1], file) for file in named}
         best = max((fit for fit in fits.values() if fit is not None), default=None)
@@ -95,18 +95,12 @@ class FileFinder:
         return shared, len(written) == len(actual)
 
     @functools.cached_property
-    def _by_name(self) -> dict[str, list[Path]]:
-        return self._index("name")
-
-    @functools.cached_property
-    def _by_stem(self) -> dict[str, list[Path]]:
-        return self._index("stem")
-
-    def _index(self, part: str) -> dict[str, list[Path]]:
-        index = defaultdict(list)
+    def _index(self) -> tuple[dict[str, list[Path]], dict[str, list[Path]]]:
+        by_name, by_stem = defaultdict(list), defaultdict(list)
         for file in self.files:
-            index[_folded(getattr(file, part))].append(file)
-        return index
+            by_name[_folded(file.name)].append(file)
+            by_stem[_folded(file.stem)].append(file)
+        return by_name, by_stem
 
 
 def _folded(name: str) -> str:

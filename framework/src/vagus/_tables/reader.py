@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
 
-from vagus import tables
 from vagus._contract.reading import Reader
 from vagus._contract.step import param
+from vagus._tables import read_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,11 +26,5 @@ class TableReader(Reader):
 
     def table(self, file: Path, **asked: Any) -> pd.DataFrame:
         """Read a table with these parameters. ``asked`` goes to ``read_table``."""
-        return tables.read_table(
-            file,
-            separator=self.separator,
-            decimal=self.decimal,
-            encoding=self.encoding,
-            sheet=self.sheet,
-            **asked,
-        )
+        own = {key: getattr(self, key) for key in ("separator", "decimal", "encoding", "sheet")}
+        return read_table(file, **own, **asked)

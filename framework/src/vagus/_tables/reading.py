@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import array
+import contextlib
 import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -17,6 +18,7 @@ from vagus._tables import cells, delimited
 from vagus._tables.layout import Layout, Row, find_layout, top_rows, with_expected, with_names
 from vagus._tables.request import MAX_CELLS, MAX_COLUMNS, MAX_TABLE_BYTES, Request
 from vagus._tables.text import LEGACY, MIXED, detect_encoding, first_bytes, undecodable
+from vagus._tables.workbook import sheet_rows
 
 Batch = tuple[Sequence[int], list[pa.Array]]
 """Line numbers, and the text of each column on those lines."""
@@ -33,12 +35,11 @@ def read(request: Request) -> pd.DataFrame:
     head = first_bytes(request.path, MAX_TABLE_BYTES)
     if head.startswith(b"PAR1\x15"):
         return _read_parquet(request)
-    if head.startswith(b"PK\x03\x04"):
-        return _read_workbook(request)
-    if head.startswith(b"\xd0\xcf\x11\xe0"):
-        raise VagusError(
-            f"{request.path} is an old xls workbook, or has a password. Save it as xlsx or CSV."
-        )
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):  # xlsx or ods, and xls
+        rows, notes = sheet_rows(request)
+        layout = find_layout(top_rows(rows), request)
+        layout.notes.extend(notes)
+        return _gather(lambda: _batches(rows, layout, request), layout, request, always_point=True)
     encoding = detect_encoding(request.path, head, request.encoding)
     try:
         frame = _read_delimited(request, encoding)
@@ -73,10 +74,8 @@ def _read_delimited(request: Request, encoding: str) -> pd.DataFrame:
 
     is_large = request.path.stat().st_size > LARGE_BYTES and request.max_rows is None
     if is_large and separator != " " and separator.isascii():
-        try:
+        with contextlib.suppress(pa.ArrowInvalid, UnicodeError):
             return _gather(even_batches, layout, request)
-        except (pa.ArrowInvalid, UnicodeError):
-            pass
     return _gather(lambda: _batches(rows(), layout, request), layout, request)
 
 
@@ -87,15 +86,6 @@ def _read_row_vector(row: Row, request: Request) -> pd.DataFrame:
     layout = find_layout(top_rows(rows), request)
     layout.notes.append(f"{request.path.name} is one line of numbers, read as one column.")
     return _gather(lambda: _batches(rows, layout, request), layout, request)
-
-
-def _read_workbook(request: Request) -> pd.DataFrame:
-    from vagus._tables.workbook import sheet_rows
-
-    rows, notes = sheet_rows(request)
-    layout = find_layout(top_rows(rows), request)
-    layout.notes.extend(notes)
-    return _gather(lambda: _batches(rows, layout, request), layout, request, always_point=True)
 
 
 def _batches(rows: Iterable[Row], layout: Layout, request: Request) -> Iterator[Batch]:
@@ -170,9 +160,8 @@ def _convert(
                 else:
                     # One growing buffer, since joining pieces would hold the table twice.
                     code = "f" if request.float32 and name not in numbers else "d"
-                    pieces.setdefault(name, array.array(code)).frombytes(
-                        _cast(values, code).tobytes()
-                    )
+                    buffer = pieces.setdefault(name, array.array(code))
+                    buffer.frombytes(_cast(values, code).tobytes())
                     continue
             if index and len(text) > known:
                 return None

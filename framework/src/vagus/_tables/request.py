@@ -25,18 +25,18 @@ _ID_COLUMNS = {
 class Request:
     """The arguments of ``read_table``."""
 
-    path: Path
-    expect: tuple[str, ...]
-    names: tuple[str, ...]
-    text: tuple[str, ...]
-    numbers: tuple[str, ...]
+    path: Path = attrs.field(converter=Path)
+    expect: tuple[str, ...] = attrs.field(converter=tuple)
+    names: tuple[str, ...] = attrs.field(converter=tuple)
+    text: tuple[str, ...] = attrs.field(converter=tuple)
+    numbers: tuple[str, ...] = attrs.field(converter=tuple)
     separator: str | None
     decimal: str | None
     encoding: str | None
     sheet: str | None
     float32: bool
     max_rows: int | None
-    keep_empty: bool = False
+    keep_empty: bool
 
     def wants_text(self, column: str) -> bool:
         """Whether a column stays text even if it holds only numbers."""

@@ -25,6 +25,7 @@ _UNITS = {
 _STOPWATCH = r"(\d{1,4}):(\d\d[.,]\d+)"
 _UNIX_UNITS = ((3e17, 1e-9), (3e14, 1e-6), (3e11, 1e-3), (3e8, 1.0))
 _CLOCK = r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?"
+_TIME_BEFORE_DATE = r"(?i)^(\d\d?:[\d:.]+(?: ?[ap]m)?),? (\d+[./-].+|.*[a-z]{3}.* \d{4})$"
 _NUMERIC_DATE = r"(\d\d?)([./-]) ?(\d\d?)[./-] ?(\d{4}|\d\d)(?:[ ,t]+(.+))?"
 
 
@@ -55,12 +56,9 @@ def read_times(column: pd.Series, source: str, *, serial_days: bool = False) -> 
             days = pd.to_datetime(column, unit="D", origin="1899-12-30")
             return _from_stamps(days.dt.round("10ms"))
         return _from_numbers(column, source)
-    texts = (
-        column.astype("str")
-        .where(column.notna())
-        .str.strip("[]'\" ")
-        .str.replace(r"\s+", " ", regex=True)
-    )
+    texts = column.astype("str").where(column.notna()).str.strip("[]'\" ")
+    texts = texts.str.replace(r"\s+", " ", regex=True)
+    texts = texts.str.replace(_TIME_BEFORE_DATE, r"\2 \1", regex=True)
     first = next(iter(texts.dropna()), "").lower()
     if re.fullmatch(_STOPWATCH, first):
         parts = texts.str.replace(",", ".").str.extract(f"^{_STOPWATCH}$").astype(float)

@@ -1,16 +1,13 @@
-"""Reading the cells of an xlsx workbook."""
+"""Reading the cells of an xlsx, xls or ods workbook. A cell that holds an error is empty."""
 
 from __future__ import annotations
 
-import contextlib
 import datetime
-import warnings
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-import openpyxl
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from vagus._errors import VagusError, reason_of, suggest
 from vagus._tables.layout import Row, header_position, tidy, top_rows
@@ -19,28 +16,27 @@ from vagus._tables.request import Request
 MAX_UNPACKED_BYTES = 512 * 2**20
 MAX_PACKING_RATIO = 200
 MAX_SHEET_CELLS = 50_000_000
-MAX_SHEET_ROWS = 2**20
 
 
 def sheet_rows(request: Request) -> tuple[list[Row], list[str]]:
     """The rows of the wanted sheet, and a note if there was a choice."""
     try:
         _refuse_hostile(request.path)
-        with request.path.open("rb") as file, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # openpyxl warns of every style that it drops
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-            with contextlib.closing(book):
-                return _choose(book, request)
-    except VagusError:
+        # From a stream, calamine tells the format by content and not by the file's ending.
+        with request.path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+            return _choose(book, request)
+    except (VagusError, KeyboardInterrupt):
         raise
-    except Exception as error:  # openpyxl lets any error of its parsers through
+    except BaseException as error:  # A panic in Rust is no Exception.
         raise VagusError(
-            f"{request.path} is not a readable xlsx workbook ({reason_of(error)}). "
-            "Save it again as xlsx or CSV."
+            f"{request.path} is not a readable workbook ({reason_of(error)}). "
+            "Save it again as xlsx or CSV, without a password."
         ) from error
 
 
 def _refuse_hostile(path: Path) -> None:
+    if not zipfile.is_zipfile(path):
+        return
     with zipfile.ZipFile(path) as archive:
         # zipfile never unpacks more than a member declares, so the declared sizes bind.
         size = sum(member.file_size for member in archive.infolist())
@@ -61,18 +57,15 @@ def _refuse_hostile(path: Path) -> None:
                         )
 
 
-def _choose(book: Any, request: Request) -> tuple[list[Row], list[str]]:
-    sheets = {sheet.title: sheet for sheet in book.worksheets}
+def _choose(book: CalamineWorkbook, request: Request) -> tuple[list[Row], list[str]]:
+    sheets = {s.name: s.visible for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet}
     if request.sheet is not None:
         if request.sheet not in sheets:
             advice = suggest(request.sheet, sheets)
             raise VagusError(f"{request.path} has no sheet {request.sheet!r}. {advice}")
-        return list(_rows(sheets[request.sheet], request)), []
-    tops = {
-        title: top
-        for title, sheet in sheets.items()
-        if sheet.sheet_state == "visible" and (top := top_rows(_rows(sheet, request)))
-    }
+        return list(_rows(book, request.sheet, request)), []
+    shown = (title for title in sheets if sheets[title] == SheetVisibleEnum.Visible)
+    tops = {title: top for title in shown if (top := top_rows(_rows(book, title, request)))}
     if not tops:
         return [], []
 
@@ -82,24 +75,25 @@ def _choose(book: Any, request: Request) -> tuple[list[Row], list[str]]:
 
     title = max(tops, key=fitness)
     notes = [f"{request.path.name}: read the sheet {title!r} of {len(tops)}."]
-    return list(_rows(sheets[title], request)), notes if len(tops) > 1 else []
+    return list(_rows(book, title, request)), notes if len(tops) > 1 else []
 
 
-def _rows(sheet: Any, request: Request) -> Iterator[Row]:
-    sheet.reset_dimensions()  # the declared size may be wrong or huge
-    cells = 0
-    for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        if (cells := cells + len(values)) > MAX_SHEET_CELLS or line > MAX_SHEET_ROWS:
-            raise VagusError(
-                f"{request.path} has a sheet of over {MAX_SHEET_CELLS:,} cells or "
-                f"{MAX_SHEET_ROWS:,} rows. Save it as CSV or Parquet."
-            )
-        yield from tidy([(line, map(_written, values))], request.keep_empty)
+def _rows(book: CalamineWorkbook, title: str, request: Request) -> Iterator[Row]:
+    sheet = book.get_sheet_by_name(title)
+    if sheet.start is None:
+        return
+    if sheet.height * sheet.width > MAX_SHEET_CELLS:
+        raise VagusError(
+            f"{request.path} has a sheet of over {MAX_SHEET_CELLS:,} cells. Save it as CSV."
+        )
+    margin = [""] * sheet.start[1]  # calamine leaves out the empty columns on the left
+    for line, values in enumerate(sheet.iter_rows(), 1):
+        cells = [*margin, *map(_written, values)] if values.count("") < len(values) else []
+        yield from tidy([(line, cells)], request.keep_empty)
 
 
 def _written(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
-    if isinstance(value, datetime.datetime):
-        return value.isoformat(sep=" ")
-    return "" if value is None else str(value)
+    # calamine gives a bare date for midnight, in a column whose other cells have times.
+    return f"{value} 00:00:00" if type(value) is datetime.date else str(value)
