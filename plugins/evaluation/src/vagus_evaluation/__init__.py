@@ -9,6 +9,7 @@ _EVALUATORS = (
     ("leave-one-subject-out", "One fold for each subject", "_splitters:LeaveOneSubjectOut"),
     ("leave-one-group-out", "One fold for each site or device", "_splitters:LeaveOneGroupOut"),
     ("hold-out", "One stratified test set of whole subjects", "_splitters:HoldOut"),
+    ("past-to-future", "Train on earlier dates, test on later", "_past_to_future:PastToFuture"),
     ("given-folds", "Folds, or train and test, from a table", "_given_folds:GivenFolds"),
     ("random-rows", "Folds of rows, which leak subjects", "_splitters:RandomRows"),
     ("grid", "Tune by trying every combination", "_searches:Grid"),
@@ -44,5 +45,5 @@ def vagus_commands() -> list[vagus.Declaration]:
 def vagus_examples() -> list[vagus.Declaration]:
     return [
         vagus.Declaration(name, "A small case", "vagus_evaluation._examples:example")
-        for name in ("given-folds", "permutation")
+        for name in ("given-folds", "past-to-future", "permutation")
     ]

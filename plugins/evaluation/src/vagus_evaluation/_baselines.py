@@ -29,14 +29,14 @@ class Baselines:
         tested: Whether each recording is tested in any fold.
     """
 
-    def __init__(self, study: vagus.Study, variant: vagus.Variant) -> None:
+    def __init__(self, study: vagus.Study, variant: vagus.Variant, cohort: pd.DataFrame) -> None:
         self.task = study.task
         self._frame = study.predictions(variant.name)
         self.rows = len(self._frame)
         rows = study.rows(variant.name)
         recording, names = pd.factorize(rows["recording"])
         names = pd.Index(list(names))
-        self.cohort = study.cohort.set_index("recording", drop=False).loc[names]
+        self.cohort = cohort.set_index("recording", drop=False).loc[names]
         self.subject: Codes = pd.factorize(self.cohort["subject"])[0]
         sizes = np.bincount(recording)
         if self.task.kind == "classes":

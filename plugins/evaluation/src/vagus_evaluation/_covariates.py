@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import pandas as pd
@@ -50,9 +50,14 @@ def basis(values: pd.Series) -> Floats:
     """Centred columns with a total variance of 1, so that covariates weigh the same.
 
     A number becomes steps at its quantiles, which can form both a trend and a rule such as
-    "18 or over". Text becomes a column for each value. Being unknown is a value too.
+    "18 or over". Text becomes a column for each value. Being unknown is a value too. Dates are
+    numbers, and where recordings were made on a few days, each day is a value as well.
     """
-    if _is_number(values):
+    if values.dtype.kind == "M":
+        columns, days = basis((values - values.min()).dt.total_seconds()), values.dt.normalize()
+        if 2 < days.nunique() <= min(_MAX_VALUES, len(days) / 4):
+            columns = np.hstack([columns, basis(days.astype(str))])
+    elif _is_number(values):
         numbers = values.to_numpy(dtype=float, na_value=np.nan)
         known = np.isfinite(numbers)
         cuts = np.unique(numbers[known])
@@ -72,7 +77,10 @@ def basis(values: pd.Series) -> Floats:
 
 
 def strata(values: pd.Series) -> pd.Series:
-    """Ordered categories: a number's thirds, or the commonest values."""
+    """Ordered categories: the thirds of numbers or dates, or the commonest values."""
+    if values.dtype.kind == "M":
+        days = values.dt.normalize()
+        return _ranges((days - pd.Timestamp(0)).dt.days, _date, _date)
     if not _is_number(values):
         text = _as_text(values)
         counts = text.value_counts()
@@ -80,16 +88,26 @@ def strata(values: pd.Series) -> pd.Series:
         text = text.where(text.isin(large), "others")
         order = sorted(text.unique(), key=lambda name: (name in ("others", UNKNOWN), name))
         return text.astype(pd.CategoricalDtype(order))
+    return _ranges(values, "{:g}".format, _short)
+
+
+def _ranges(
+    values: pd.Series, single: Callable[[float], str], end: Callable[[float], str]
+) -> pd.Series:
     values = values.astype(float)
     few = values.nunique() <= _FEW_VALUES
     cuts = values.dropna().unique() if few else values.quantile([1 / 3, 2 / 3], "lower")
     part = pd.Series(np.searchsorted(np.sort(cuts), values), values.index).where(values.notna())
     names = {
-        key: f"{low:g}" if low == high else f"{_short(low)} to {_short(high)}"
+        key: single(low) if low == high else f"{end(low)} to {end(high)}"
         for key, (low, high) in values.groupby(part).agg(["min", "max"]).iterrows()
     }
     order = list(dict.fromkeys([*names.values(), UNKNOWN]))
     return part.map(lambda key: names.get(key, UNKNOWN)).astype(pd.CategoricalDtype(order))
+
+
+def _date(days: float) -> str:
+    return str(np.datetime64(int(days), "D"))
 
 
 def _short(value: float) -> str:

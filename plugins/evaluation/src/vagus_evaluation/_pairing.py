@@ -69,7 +69,10 @@ def paired(
         rows = Rows(frame, task)
         repeats = frame["repeat"].nunique() if "repeat" in frame else 1
         tally = rows.tally(formula.tally, subject, len(common)) / max(repeats, 1)
-        values.append(rows.exact_auroc() if metric == "auroc" else float(formula.of(tally.sum(0))))
+        if formula.tally == "ranks":
+            values.append(rows.exact_auroc(ranked=formula.ranked))
+        else:
+            values.append(float(formula.of(tally.sum(0))))
         tallies.append(tally)
 
     first, second = tallies

@@ -15,6 +15,7 @@ from vagus_evaluation import _wording as words
 from vagus_evaluation._association import association
 from vagus_evaluation._baselines import Baselines
 from vagus_evaluation._covariates import audited, basis
+from vagus_evaluation._dates import date_columns
 from vagus_evaluation._metrics import Metrics, scorer_of
 from vagus_evaluation._pairing import paired
 from vagus_evaluation._strata import lean_predictions, scores_by_stratum
@@ -38,7 +39,8 @@ class Shortcuts(vagus.Audit):
 
     On the headline variant's splits it adds ``baseline:commonest-class`` or ``baseline:mean``,
     one baseline for each covariate, ``baseline:all-covariates``, and for sequences
-    ``baseline:previous-label``. It writes the tables ``shortcuts`` and ``strata``.
+    ``baseline:previous-label``. Any column of dates counts as a covariate. It writes
+    the tables ``shortcuts`` and ``strata``.
     """
 
     ignore: tuple[str, ...] = vagus.param(
@@ -58,8 +60,19 @@ class Shortcuts(vagus.Audit):
     )
 
     def review(self, study: vagus.Study) -> Iterator[vagus.Finding]:
+        dates = date_columns(study.cohort)
+        for name, column in dates.items():
+            if column.other is not None and name not in self.ignore:
+                at = (column.values != column.other)[column.values.notna()].idxmax()
+                yield vagus.Finding(
+                    "note",
+                    f"The dates in {name} could have the day or the month first. The audit took "
+                    f"{study.cohort[name][at]} for {column.values[at]:%Y-%m-%d}.",
+                )
+        cohort = study.cohort.assign(**{name: each.values for name, each in dates.items()})
+        covariates = [*study.covariates, *dates]
         for name in self.ignore:
-            if name not in (*study.covariates, "dataset"):
+            if name not in (*covariates, "dataset"):
                 yield vagus.Finding(
                     "note",
                     f"The audit shortcuts was told to ignore {name!r}, which is no covariate. "
@@ -68,13 +81,13 @@ class Shortcuts(vagus.Audit):
         tests: list[dict[str, Any]] = []
         strata: list[dict[str, Any]] = []
         for variant in headlines(study.variants):
-            baselines = Baselines(study, variant)
+            baselines = Baselines(study, variant, cohort)
             constant = "commonest-class" if study.task.kind == "classes" else "mean"
             study.add(f"baseline:{constant}", baselines.constant(), like=variant.name)
             if (previous := baselines.previous_label()) is not None:
                 study.add("baseline:previous-label", previous, like=variant.name)
             tested, at_level = baselines.cohort[baselines.tested], lean_predictions(study, variant)
-            for test in self._test_covariates(study, variant, baselines):
+            for test in self._test_covariates(study, variant, baselines, covariates):
                 name, within = test["covariate"], []
                 if name != ALL:
                     within = list(scores_by_stratum(study, variant, tested, name, at_level))
@@ -94,11 +107,15 @@ class Shortcuts(vagus.Audit):
                 study.tables[name] = pd.DataFrame(rows)
 
     def _test_covariates(
-        self, study: vagus.Study, variant: vagus.Variant, baselines: Baselines
+        self,
+        study: vagus.Study,
+        variant: vagus.Variant,
+        baselines: Baselines,
+        covariates: list[str],
     ) -> list[dict[str, Any]]:
         """Add each covariate's baseline, and judge it."""
         cohort, trained, tested = baselines.cohort, baselines.trained, baselines.tested
-        names = audited(cohort[trained], study.covariates, study.task.name)
+        names = audited(cohort[trained], covariates, study.task.name)
         names = audited(cohort[tested], names, study.task.name)
         bases = {name: basis(cohort[name]) for name in names if name not in self.ignore}
         bases = {name: columns for name, columns in bases.items() if columns.size}

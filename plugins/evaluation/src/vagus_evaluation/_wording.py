@@ -6,7 +6,7 @@ import math
 
 import vagus
 
-_INITIALS = {"auroc", "mae", "mse", "rmse", "sd", "f1", "r2"}
+_INITIALS = {"auroc", "mae", "mse", "rmse", "sd", "f1", "r2", "icbhi", "sprsound"}
 
 
 def metric_name(metric: str) -> str:
