@@ -58,6 +58,8 @@ class Mfcc(vagus.Extractor):
             )
 
     def check(self, rates_hz: vagus.Rates) -> Iterator[str]:
+        if self.engine == "reference":
+            vagus.reference_library("librosa")
         rate_hz = rates_hz[self.signal]
         faults = list(_frames.band_faults(self.signal, rate_hz, self.low_hz, self.high_hz))
         yield from faults

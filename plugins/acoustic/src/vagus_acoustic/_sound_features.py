@@ -118,6 +118,8 @@ class SoundFeatures(vagus.Extractor):
         check_statistics(self.statistics)
 
     def check(self, rates_hz: vagus.Rates) -> Iterator[str]:
+        if self.engine == "reference":
+            vagus.reference_library("librosa")
         rate_hz = rates_hz[self.signal]
         faults = list(_frames.band_faults(self.signal, rate_hz, 0, self.high_hz))
         yield from faults

@@ -59,6 +59,8 @@ class Spectrogram(vagus.Extractor):
             )
 
     def check(self, rates_hz: vagus.Rates) -> Iterator[str]:
+        if self.engine == "reference":
+            vagus.reference_library("librosa")
         rate_hz = rates_hz[self.signal]
         yield from _frames.band_faults(self.signal, rate_hz, 0, None)
         if rate_hz and not np.isclose(rate_hz, self.rate_hz):

@@ -26,6 +26,7 @@ class Embedding(Family):
     tolerances from 0.02 to 0.8 standard deviations that gives the most approximate entropy.
     """
 
+    libraries = ("neurokit2",)
     citation = "Rosenstein et al., Physica D 65, 1993; Lu et al., IEEE Trans. Biomed. Eng. 55, 2008"
     min_samples = MIN_SAMPLES
 

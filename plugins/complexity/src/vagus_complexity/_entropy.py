@@ -26,6 +26,7 @@ class Entropy(Family):
     a window of more than ``max_samples`` is first averaged in blocks.
     """
 
+    libraries = ("antropy", "neurokit2")
     citation = (
         "Richman and Moorman, Am. J. Physiol. Heart Circ. Physiol. 278(6), 2000; Chen et al., "
         "IEEE Trans. Neural Syst. Rehabil. Eng. 15(2), 2007; Rostaghi and Azami, IEEE Signal "

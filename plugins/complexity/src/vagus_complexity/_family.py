@@ -31,6 +31,7 @@ class Family(vagus.Extractor):
     """Named measures of each window of one signal, from our kernels or from a library."""
 
     min_samples: ClassVar[int] = 4
+    libraries: ClassVar[tuple[str, ...]] = ("scipy",)
 
     signal: str = vagus.param("audio", "The signal to describe.")
     engine: vagus.Engine = vagus.param(
@@ -72,6 +73,8 @@ class Family(vagus.Extractor):
         return [f"{self.signal}_{measure}" for measure in self.measures()]
 
     def check(self, rates_hz: vagus.Rates) -> Iterator[str]:
+        for library in self.libraries if self.engine == "reference" else ():
+            vagus.reference_library(library)
         if rates_hz[self.signal] is None:
             yield f"{self.signal!r} is a set of events. Set `signal` to a sampled signal."
 

@@ -19,6 +19,7 @@ class Fractal(Family):
     for flat windows and those under 20 samples (64 for ``dfa``).
     """
 
+    libraries = ("antropy", "neurokit2")
     citation = "Katz, Comput. Biol. Med. 18(3), 1988; Higuchi, Physica D 31(2), 1988"
     min_samples = MIN_SAMPLES
 

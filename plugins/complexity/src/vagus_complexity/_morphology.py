@@ -29,6 +29,7 @@ class Morphology(Family):
     mobility are per sample.
     """
 
+    libraries = ("antropy",)
     citation = "Hjorth, Electroencephalogr. Clin. Neurophysiol. 29(3), 1970"
 
     def measures(self) -> tuple[str, ...]:

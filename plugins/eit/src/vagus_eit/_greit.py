@@ -78,6 +78,11 @@ class Greit(vagus.Preprocessor):
             self.lung_conductivity if self.shape == "thorax" else 1,
         )
 
+    def check(self, rates_hz: vagus.Rates) -> Sequence[str]:
+        if self.engine == "reference":
+            vagus.reference_library("pyeit")
+        return ()
+
     def provides(self, rates_hz: vagus.Rates) -> vagus.Rates:
         return {self.output: rates_hz[self.signal]}
 

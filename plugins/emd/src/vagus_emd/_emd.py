@@ -85,6 +85,8 @@ class Emd(vagus.Preprocessor):
             raise vagus.VagusError("With keep_modes and biosignals both false, emd adds nothing.")
 
     def check(self, rates_hz: vagus.Rates) -> Iterable[str]:
+        if self.engine == "reference":
+            vagus.reference_library("PyEMD", "pip install EMD-signal")
         rate_hz, top_hz = rates_hz.get(self.signal), BANDS_HZ[-1][1]
         if self.biosignals and rate_hz is not None and rate_hz <= 2 * top_hz:
             yield (

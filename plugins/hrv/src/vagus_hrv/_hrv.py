@@ -72,6 +72,9 @@ class Hrv(vagus.Extractor):
         return (self.beats,)
 
     def check(self, rates_hz: vagus.Rates) -> Iterator[str]:
+        if self.engine == "reference":
+            for library in ("neurokit2", *["antropy"] * self.complexity):
+                vagus.reference_library(library)
         return _intervals.event_faults("beats", self.beats, rates_hz)
 
     def columns(self) -> list[str]:
