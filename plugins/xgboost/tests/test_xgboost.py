@@ -1,4 +1,5 @@
 import json
+import sys
 
 import numpy as np
 import pandas as pd
@@ -96,3 +97,13 @@ def test_a_damaged_state_is_refused(key, junk):
     model = fit(TARGETS["two"])
     with pytest.raises(vagus.VagusError, match="damaged"):
         model.step.restore(model.step.save(model) | {key: junk})
+
+
+def test_on_macos_without_libomp_check_says_what_to_install(monkeypatch, tmp_path):
+    (tmp_path / "xgboost.py").write_text("raise ValueError('libxgboost.dylib could not be loaded')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "xgboost")
+    step = vagus.make_step("xgboost")
+    monkeypatch.setattr(sys, "platform", "darwin")
+    (fault,) = step.check(vagus.Task("continuous"), {})
+    assert "brew install libomp" in fault

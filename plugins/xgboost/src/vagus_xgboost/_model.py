@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, Self
 
@@ -49,6 +50,10 @@ class XGBoost(vagus.Model):
     def check(self, task: vagus.Task, subjects_per_class: Mapping[str, int]) -> Iterator[str]:
         if self.balanced and task.kind == "continuous":
             yield f"xgboost cannot balance {task.name!r}, which is continuous. Remove balanced."
+        try:
+            _library()
+        except vagus.VagusError as error:
+            yield str(error)
 
     def build(self, training: vagus.Training) -> Boosted:
         return (BoostedClassifier if training.task.kind == "classes" else Boosted)(self, training)
@@ -104,6 +109,20 @@ class XGBoost(vagus.Model):
         return settings | {"objective": "binary:logistic" if classes == 2 else "reg:squarederror"}
 
 
+def _library() -> Any:
+    """XGBoost, which only fitting needs. Its wheels for macOS bring no OpenMP runtime."""
+    try:
+        import xgboost
+    except (OSError, ValueError) as error:  # The library's own error is a ValueError.
+        if sys.platform != "darwin":
+            raise
+        raise vagus.VagusError(
+            "xgboost cannot load its compiled library, which on macOS needs libomp. "
+            "Install that with `brew install libomp`."
+        ) from error
+    return xgboost
+
+
 def _width(labels: list[int]) -> int:
     return len(labels) if len(labels) > 2 else 1
 
@@ -119,8 +138,7 @@ class Boosted:
     trees: Any = None
 
     def fit(self, X: pd.DataFrame, y: Any, sample_weight: Any = None) -> Self:
-        import xgboost
-
+        xgboost = _library()
         assert self.training is not None, "a restored model is not fitted again"
         if X.empty:
             raise vagus.VagusError("xgboost has no feature to learn from. Add [[features]].")
