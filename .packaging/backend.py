@@ -46,6 +46,8 @@ def _config(folder):
 
 def _lasting(need, origin):
     name, _, folder = need.partition(" @ {root:uri}/")
+    if not folder:
+        return need
     if origin:
         return f"{name} @ {origin}#subdirectory={folder}"
     return f"{name}=={_config(Path(folder))['project']['version']}"

@@ -6,7 +6,6 @@ It needs nothing but Python 3.11 or newer. Other arguments go to pytest.
 import argparse
 import hashlib
 import os
-import shutil
 import subprocess
 import sys
 import tomllib
@@ -28,6 +27,7 @@ TOOLS = [
 ]
 BUILD = ["hatchling>=1.27", "editables"]
 TORCH = "torch==2.13.0"
+NEED_TORCH = ("encoder", "neural")
 
 
 def call(program, *arguments, **options):
@@ -38,7 +38,7 @@ def call(program, *arguments, **options):
 
 def packages(torch):
     files = [ROOT / "framework/pyproject.toml", *sorted(ROOT.glob("plugins/*/pyproject.toml"))]
-    return [file.parent for file in files if torch or file.parent.name != "neural"]
+    return [file.parent for file in files if torch or file.parent.name not in NEED_TORCH]
 
 
 def requirements(folders):
@@ -69,19 +69,9 @@ def set_up(torch):
     stamp.write_text(state.hexdigest())
 
 
-def add_optional_references():
-    """pymrmr and hrv-analysis are GPL or awkward to build, so only benchmarks want them."""
-    pip = [BIN / "uv", "pip", "install", "--quiet", "--python", BIN / "python"]
-    steps = [["hrv-analysis==1.0.6", "setuptools<81", "cython"], ["--no-deps", "nolds==0.6.2"]]
-    steps += [["--no-build-isolation", "pymrmr==0.1.11"]] * bool(shutil.which("g++"))
-    for step in steps:
-        if subprocess.run([*pip, *step]).returncode:
-            print(f"Going on without {' '.join(step)}")
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
-    parser.add_argument("--torch", action="store_true", help="also install and test the network")
+    parser.add_argument("--torch", action="store_true", help="also install and test the networks")
     parser.add_argument("--lint", action="store_true", help="first check style, layers and types")
     parser.add_argument("--slow", action="store_true", help="run the slow suite instead")
     parser.add_argument("--benchmarks", action="store_true", help="rewrite docs/speed.md instead")
@@ -98,7 +88,8 @@ def main():
             call("lint-imports", "--config", ".importlinter")
         call("mypy", *(folder / "src" for folder in packages(args.torch)))
     if args.slow or args.benchmarks:
-        add_optional_references()
+        # Their tests skip if hrv-analysis or pymrmr cannot be had.
+        subprocess.run([BIN / "python", ROOT / ".packaging/references.py", "--only-awkward"])
     if args.benchmarks:
         call("python", "tests/benchmarks/run.py", "--write", *rest)
         return

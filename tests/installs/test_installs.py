@@ -12,7 +12,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 CORE = ROOT / "framework"
 PLUGINS = {folder.name: folder for folder in sorted(ROOT.glob("plugins/*"))}
-EXTRAS = ("dask", "neural")
+EXTRAS = ("dask", "encoder", "neural")
 DEFAULT = [CORE, *(folder for name, folder in PLUGINS.items() if name not in EXTRAS)]
 # Without isolation, pip spares itself a new environment for each of two dozen builds.
 QUICKLY = ("--no-build-isolation", "--no-compile")
@@ -140,8 +140,8 @@ def test_one_plugin_installs_when_named_with_the_core(new_environment, clone):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", PLUGINS)
 def test_a_plugin_works_with_only_what_it_declares(wheels, new_environment, name):
-    if name == "neural":
-        pytest.importorskip("vagus_neural")
+    if name in EXTRAS:
+        pytest.importorskip(f"vagus_{name}")
     environment = new_environment()
 
     def install(names):
