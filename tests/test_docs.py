@@ -16,7 +16,7 @@ import pytest
 import vagus
 from vagus._cli import main, options
 from vagus._plugins.hooks import Hooks
-from vagus._recipe import recipe, source
+from vagus._recipe import load_recipe, parse_extraction, parse_study, parse_training
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("plugins/*/README.md")]
@@ -59,8 +59,9 @@ def test_a_command_is_valid(call):
     skip_without_extras(call)
     args = parsed(words := shlex.split(call))
     if hasattr(args, "recipe") and not args.recipe.endswith(".toml"):
-        tree = source.load(args.recipe, None, options.changes(args))
-        assert not recipe.parse(tree, words[0].replace("check", "run")).faults
+        tree = load_recipe(args.recipe, None, options.changes(args))
+        parse = {"features": parse_extraction, "train": parse_training}.get(words[0], parse_study)
+        assert not parse(tree).faults
     if words[0] == "apply":
         assert set(args.step.split(",")) <= set(vagus.steps()["name"])
     if words[0] == "predict" and not args.model.endswith(".vagus"):

@@ -15,7 +15,7 @@ import pytest
 import tomli_w
 
 import vagus
-from vagus._extract.store import Store
+from vagus._cache.store import Store
 
 
 def test_a_step_that_raises_hangs_or_dies_costs_only_its_recording(register, run, cohort):

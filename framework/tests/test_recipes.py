@@ -7,7 +7,7 @@ import pytest
 import tomli_w
 
 import vagus
-from vagus._recipe.source import changed, load, parse_setting
+from vagus._recipe import changed, load_recipe as load, parse_setting
 
 
 def test_all_faults_come_at_once_with_the_nearest_names(faults):

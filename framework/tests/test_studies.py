@@ -9,8 +9,8 @@ import pytest
 
 import vagus
 from vagus._extract.windows import cut
-from vagus._recipe.sections import Aggregation, Windowing
-from vagus._study.predictions import aggregate
+from vagus._learn import aggregate
+from vagus._recipe import Aggregation, Windowing
 from vagus._study.raters import consensus, fleiss_kappa
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from unittest import mock
 
 import vagus
-from vagus._recipe import source
-from vagus._recipe.recipe import parse
+from vagus._extract import run_chain
+from vagus._recipe import load_recipe, parse_extraction
 from vagus_timing import Budget, Ratio
 
 
@@ -36,9 +36,9 @@ def two_workers(data, folder):
 def overhead(name, reader_name, data, folder):
     """All the time of an extraction with a new cache that is not spent in the reader or a step."""
     arguments = (name, data / reader_name, {"data.use": reader_name})
-    recipe = parse(source.load(*arguments), "features")
+    recipe = parse_extraction(load_recipe(*arguments))
     reader, chain = recipe.sources[0].reader, recipe.methods[0].chain
-    chain.run(reader.load(reader.cohort().entries[0]))
+    run_chain(chain, reader.load(reader.cohort().entries[0]))
     spent = []
 
     def timed(cls, method):

@@ -52,6 +52,11 @@ def by_step(name: str, message: str) -> str:
     return message if message.startswith(f"{name} ") else f"{name}: {message}"
 
 
+def faults_of(error: VagusError) -> tuple[str, ...]:
+    """An error's faults, one by one."""
+    return error.faults if isinstance(error, RecipeError) else (str(error),)
+
+
 def reason_of(error: BaseException) -> str:
     """Say in one line why something failed."""
     text = " ".join(str(error).split())

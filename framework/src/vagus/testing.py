@@ -17,7 +17,7 @@ import pandas as pd
 from vagus._authoring import checks
 from vagus._authoring.examples import Example, declared_example
 from vagus._errors import VagusError, suggest
-from vagus._plugins.discovery import catalogue, explain
+from vagus._plugins import catalogue, explain
 
 __all__ = ["Example", "StepTests", "check_plugin", "check_step"]
 

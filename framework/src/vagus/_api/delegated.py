@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from vagus._plugins.discovery import load_target
+from vagus._plugins import load_target
 
 
 def compare(*runs: Any, **options: Any) -> Any:

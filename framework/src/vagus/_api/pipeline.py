@@ -12,15 +12,11 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, TransformerMixin
 
-from vagus._contract.processing import Preprocessor
-from vagus._contract.signals import Recording, Signal
+from vagus._contract import Preprocessor, Recording, Signal
 from vagus._errors import VagusError
-from vagus._extract.chain import Chain
-from vagus._extract.files import read
-from vagus._recipe.recipe import features_from
-from vagus._recipe.source import locate
-from vagus._recipe.steps import step_from
-from vagus._study.table import feature_frame
+from vagus._extract import read, run_chain
+from vagus._learn import feature_frame
+from vagus._recipe import Chain, features_from, locate, step_from
 
 
 class FeatureTransformer(TransformerMixin, BaseEstimator):
@@ -56,7 +52,7 @@ class FeatureTransformer(TransformerMixin, BaseEstimator):
         """A row of features for each recording."""
         chain = self._chain()
         given = X.to_numpy() if isinstance(X, pd.DataFrame) else X
-        rows = [chain.run(self._recording(each))[2] for each in given]
+        rows = [run_chain(chain, self._recording(each))[2] for each in given]
         columns = {name: np.concatenate([row[name] for row in rows]) for name in chain.names}
         numbers = [name for name, values in columns.items() if values.ndim == 1]
         matrix = np.array([columns.pop(name) for name in numbers]).reshape(-1, len(rows)).T

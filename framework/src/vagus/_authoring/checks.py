@@ -20,26 +20,28 @@ import tomli_w
 from vagus._authoring import exercises, toys
 from vagus._authoring.examples import Example, awkward_recordings, gap_of, made_up_recording
 from vagus._authoring.exercises import exercise, on_recording, summary
-from vagus._contract import estimators
-from vagus._contract.executing import Failure
-from vagus._contract.learning import FittedStep, Training
-from vagus._contract.processing import Extractor, Preprocessor, RecordingStep
-from vagus._contract.reading import Reader
-from vagus._contract.signals import UNUSABLE, Recording
-from vagus._contract.step import Step
+from vagus._cache import fingerprint
+from vagus._contract import (
+    BASES,
+    UNUSABLE,
+    Extractor,
+    Failure,
+    FittedStep,
+    Preprocessor,
+    Reader,
+    Recording,
+    RecordingStep,
+    Step,
+    Training,
+    prepare_estimator,
+    seeded,
+)
 from vagus._errors import VagusError, listed, reason_of
-from vagus._execute.pool import Pool
-from vagus._execute.workers import Workers
-from vagus._extract.chain import Chain, seeded
-from vagus._extract.fingerprints import fingerprint
-from vagus._extract.store import Store
+from vagus._execute import Pool, Workers
 from vagus._packing import pack
-from vagus._plugins.discovery import KnownStep, catalogue
-from vagus._plugins.hooks import Declaration
-from vagus._recipe.sections import Aggregation
-from vagus._recipe.steps import BASES, fields_of, make_step, plain, step_from
-from vagus._results.model import TrainedModel
-from vagus._results.saved import open_model, write_model
+from vagus._plugins import Declaration, KnownStep, catalogue
+from vagus._recipe import Aggregation, Chain, fields_of, make_step, plain, step_from
+from vagus._results import TrainedModel, open_model, write_model
 
 
 class Nonconforming(AssertionError):
@@ -119,7 +121,7 @@ def inputs_untouched(subject: Subject) -> None:
     before = summary([step, given() if callable(given) else given])
     if isinstance(step, FittedStep):
         training = Training(task, 0, features.index, given[1])
-        built = estimators.prepare(step.build(training), training)
+        built = prepare_estimator(step.build(training), training)
         method = next(
             name for name in ("fit_resample", "row_weights", "fit") if hasattr(built, name)
         )
@@ -301,7 +303,7 @@ def _exercised(task: tuple[Any, Example], _: None) -> str | Failure:
 
 @functools.cache
 def _workers() -> Workers:
-    workers = Workers(Store(None), Pool(1))
+    workers = Workers(Pool(1))
     atexit.register(workers.close)
     return workers
 

@@ -11,9 +11,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from vagus._contract.processing import RecordingStep
-from vagus._contract.signals import Events, Recording, Signal
-from vagus._plugins.discovery import catalogue, load_target
+from vagus._contract import Events, Recording, RecordingStep, Signal
+from vagus._plugins import catalogue, load_target
 
 _DURATION_S = 24.0
 _RATES_HZ = (4000.0, 250.0, 16000.0, 25.0)

@@ -12,20 +12,29 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from vagus._api.studies import run
+from vagus._api import run
 from vagus._authoring import toys
 from vagus._authoring.examples import Example
-from vagus._contract.judging import Audit, Evaluator, Scorer, Search, Splitter
-from vagus._contract.learning import FittedStep, Model, Task
-from vagus._contract.processing import Extractor, Preprocessor
-from vagus._contract.reading import Reader
-from vagus._contract.signals import Recording, Windows
+from vagus._cache import digest
+from vagus._contract import (
+    Audit,
+    Evaluator,
+    Extractor,
+    FittedStep,
+    Model,
+    Preprocessor,
+    Reader,
+    Recording,
+    Scorer,
+    Search,
+    Splitter,
+    Task,
+    Windows,
+)
 from vagus._errors import VagusError
-from vagus._extract.fingerprints import digest
-from vagus._extract.recording import load
-from vagus._recipe.recipe import Learner
-from vagus._study.fitting import Fitted, fit
-from vagus._study.table import feature_frame, row_index
+from vagus._extract import load_entry
+from vagus._learn import Fitted, feature_frame, fit, row_index
+from vagus._recipe import Learner
 
 
 def exercise(step: Any, example: Example) -> Any:
@@ -36,7 +45,7 @@ def exercise(step: Any, example: Example) -> Any:
             entries = step.cohort().entries
             if not entries:
                 raise VagusError("It lists no recording in its example.")
-            loaded = [load(step, entry) for entry in entries[:2] if entry.features is None]
+            loaded = [load_entry(step, entry) for entry in entries[:2] if entry.features is None]
             return [[attrs.evolve(entry, parts=()) for entry in entries], loaded]
         if isinstance(step, FittedStep):
             return [each.predict(rows) for each, rows in fits(step, example)]

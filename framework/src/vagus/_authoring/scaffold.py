@@ -8,10 +8,8 @@ import string
 from pathlib import Path
 
 from vagus._errors import VagusError, suggest
-from vagus._plugins import registry
-from vagus._plugins.discovery import catalogue
-from vagus._plugins.hooks import CONTRACT, KINDS
-from vagus._results.writing import drafting
+from vagus._plugins import CONTRACT, KINDS, catalogue, listings
+from vagus._results import drafting
 
 _TEMPLATES = Path(__file__).parent / "templates"
 # For each kind: what its template does, and the table of the example recipe that uses it.
@@ -33,7 +31,7 @@ def new_plugin(name: str, kind: str = "extractor", out: str | os.PathLike[str] =
     if kind not in KINDS:
         raise VagusError(f"There is no kind {kind!r}. {suggest(kind, KINDS)}")
     others = [s.plugin for s in catalogue().steps() if s.declaration.name == name]
-    if f"vagus-{name}" in (*registry.listings(), "vagus-core") or set(others) - {f"vagus-{name}"}:
+    if f"vagus-{name}" in (*listings(), "vagus-core") or set(others) - {f"vagus-{name}"}:
         raise VagusError(f"A plugin or step is called {name!r} already. Choose another name.")
     folder, module = Path(out) / f"vagus-{name}", "vagus_" + name.replace("-", "_")
     if folder.exists():

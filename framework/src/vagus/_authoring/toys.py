@@ -9,10 +9,19 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from vagus._contract.judging import Fold, Scorer, Splitter
-from vagus._contract.learning import Model, Task, Training, deal_subjects
-from vagus._contract.reading import Cohort, Entry, Reader
-from vagus._contract.step import param
+from vagus._contract import (
+    Cohort,
+    Entry,
+    Fold,
+    Model,
+    Reader,
+    Scorer,
+    Splitter,
+    Task,
+    Training,
+    deal_subjects,
+    param,
+)
 
 SUBJECTS, ROWS, COLUMNS = 24, 6, 6
 TASKS = (

@@ -7,8 +7,8 @@ import json
 from pathlib import Path
 
 import vagus
+from vagus._api import KINDS
 from vagus._cli.options import Action
-from vagus._plugins.hooks import KINDS
 
 
 def plugin(parser: argparse.ArgumentParser) -> Action:

@@ -6,13 +6,18 @@ import argparse
 import textwrap
 
 import vagus
+from vagus._api import (
+    KINDS,
+    RecipeError,
+    catalogue,
+    listed,
+    plugin_rows,
+    recipe_file,
+    recipe_rows,
+    say,
+    step_rows,
+)
 from vagus._cli.options import Action, print_rows
-from vagus._errors import RecipeError, listed
-from vagus._execute.progress import say
-from vagus._plugins import overview
-from vagus._plugins.discovery import catalogue
-from vagus._plugins.hooks import KINDS
-from vagus._recipe.source import recipe_file
 
 
 def steps(parser: argparse.ArgumentParser) -> Action:
@@ -20,7 +25,7 @@ def steps(parser: argparse.ArgumentParser) -> Action:
     parser.add_argument("--kind", choices=list(KINDS), help="list one kind only")
 
     def action(args: argparse.Namespace) -> None:
-        print_rows(overview.step_rows(args.kind), ["kind", "name", "plugin", "summary"])
+        print_rows(step_rows(args.kind), ["kind", "name", "plugin", "summary"])
         for plugin in catalogue().plugins:
             if plugin.fault:
                 say(plugin.fault)
@@ -68,7 +73,7 @@ def recipes(parser: argparse.ArgumentParser) -> Action:
         if args.name:
             print(recipe_file(args.name).read_text("utf-8"), end="")
         else:
-            print_rows(overview.recipe_rows(), ["kind", "name", "summary"])
+            print_rows(recipe_rows(), ["kind", "name", "summary"])
 
     return action
 
@@ -78,7 +83,7 @@ def plugins(parser: argparse.ArgumentParser) -> Action:
     parser.add_argument("words", nargs="*", metavar="WORD", help="search names, summaries, steps")
 
     def action(args: argparse.Namespace) -> None:
-        rows = overview.plugin_rows(" ".join(args.words))
+        rows = plugin_rows(" ".join(args.words))
         print_rows(rows, ["name", "status", "version", "summary"])
         for advice in [row["advice"] for row in rows if row["advice"]] + catalogue().clashes():
             print(advice)

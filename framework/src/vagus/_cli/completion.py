@@ -13,9 +13,9 @@ from typing import Any
 
 import argcomplete
 
+from vagus._api import catalogue
 from vagus._cli import main
 from vagus._cli.options import Action
-from vagus._plugins.discovery import catalogue
 
 _SCRIPTS = {
     "bash": """_vagus() {

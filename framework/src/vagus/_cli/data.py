@@ -7,9 +7,8 @@ import shlex
 import textwrap
 from collections.abc import Callable
 
+from vagus._api import DataSet, VagusError
 from vagus._datasets import get_data, known_sets
-from vagus._errors import VagusError
-from vagus._plugins.hooks import DataSet
 
 
 def configure(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace], None]:

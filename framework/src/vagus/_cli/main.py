@@ -10,9 +10,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import vagus
-from vagus._errors import VagusError
-from vagus._plugins.discovery import catalogue, explain, load_target
-from vagus._plugins.hooks import Declaration
+from vagus._api import Declaration, VagusError, catalogue, explain, load_target
 
 _OWN = [
     Declaration(name, summary, f"vagus._cli.{target}")
@@ -22,7 +20,7 @@ _OWN = [
         ("features", "studies:features", "Write a recipe's feature table"),
         ("train", "studies:train", "Fit on all recordings and save the model"),
         ("predict", "files:predict", "Run a saved model on files"),
-        ("inspect", "files:inspect", "Show what a file holds"),
+        ("inspect", "inspecting:inspect", "Show what a file holds"),
         ("apply", "files:apply", "Run one step on one file"),
         ("steps", "catalogue:steps", "List the installed steps"),
         ("describe", "catalogue:describe", "Show a step's parameters, or a shipped model's card"),

@@ -7,8 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from vagus._errors import VagusError
-from vagus._recipe.source import parse_setting
+from vagus._api import VagusError, parse_setting
 
 Action = Callable[[argparse.Namespace], int | None]
 

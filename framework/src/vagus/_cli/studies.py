@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import vagus
+from vagus._api import VagusError, recipe_file
 from vagus._cli.options import Action, add_set, changes, refuse_inputs
-from vagus._errors import VagusError
-from vagus._recipe.source import recipe_file
 
 
 def _add_recipe(parser: argparse.ArgumentParser, computes: bool = True) -> None:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from vagus._contract.learning import Training
 
 
-def prepare(estimator: Any, training: Training) -> Any:
+def prepare_estimator(estimator: Any, training: Training) -> Any:
     """Set ``random_state`` and ``cv`` throughout, and refuse validation on random rows."""
     if not hasattr(estimator, "get_params"):
         return estimator
@@ -46,7 +46,7 @@ def prepare(estimator: Any, training: Training) -> Any:
     return estimator
 
 
-def fit(estimator: Any, features: Any, labels: Any, weights: Any = None) -> Any:
+def fit_estimator(estimator: Any, features: Any, labels: Any, weights: Any = None) -> Any:
     """Fit a model, with row weights if there are any."""
     if weights is None:
         estimator.fit(features, labels)

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from vagus._contract import estimators
+from vagus._contract.estimators import fit_estimator, prepare_estimator
 from vagus._contract.step import Step
 from vagus._errors import VagusError
 
@@ -68,8 +68,8 @@ class Training:
     def fit(self, step: Model, X: pd.DataFrame, y: Any, sample_weight: Any = None) -> Any:
         """Build and fit another model on some of these rows, as a wrapper such as stacking does."""
         inner = attrs.evolve(self, rows=X.index, labels=np.asarray(y))
-        estimator = estimators.prepare(step.build(inner), inner)
-        return estimators.fit(estimator, X, inner.labels, sample_weight)
+        estimator = prepare_estimator(step.build(inner), inner)
+        return fit_estimator(estimator, X, inner.labels, sample_weight)
 
 
 def deal_subjects(

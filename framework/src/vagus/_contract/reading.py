@@ -37,6 +37,7 @@ class Entry:
             and its EIT file.
         features: Ready-made feature rows in place of any signal, with an optional column
             ``start_s``. A label may then be an array with one value for each row.
+        content: The recording itself, if it is in memory already. ``load`` is then not called.
     """
 
     recording: str
@@ -49,6 +50,7 @@ class Entry:
     annotations: tuple[str, ...] = ()
     parts: tuple[tuple[Reader, Entry], ...] = ()
     features: pd.DataFrame | None = None
+    content: Recording | None = None
 
     def without_labels(self) -> Entry:
         """The entry as ``load`` receives it."""
@@ -74,6 +76,10 @@ class Reader(Step):
     def cohort(self) -> Cohort:
         """List the recordings at ``path``. By default that is one file."""
         return Cohort(self.entries_in(self.existing_path()))
+
+    def cohort_of(self, frame: pd.DataFrame) -> Cohort:
+        """List a data frame that was given as ``data``. The reader ``frame`` does this."""
+        raise NotImplementedError
 
     def entries_in(self, file: Path) -> Sequence[Entry]:
         """List what one file holds, for ``inspect``, ``apply``, ``predict`` and manifests."""

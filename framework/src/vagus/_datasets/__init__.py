@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 import attrs
 
 from vagus._errors import VagusError
-from vagus._plugins.discovery import catalogue
-from vagus._plugins.hooks import DataSet
+from vagus._plugins import DataSet, catalogue
 
 if TYPE_CHECKING:
     import pandas as pd

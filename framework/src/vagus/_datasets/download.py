@@ -18,7 +18,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 
 from vagus._errors import VagusError
-from vagus._execute.progress import duration, say
+from vagus._execute import duration, say
 
 MAX_LISTING_BYTES = 64 * 2**20
 MAX_FILE_BYTES = 16 * 2**30

@@ -19,7 +19,7 @@ from typing import Any
 
 import cloudpickle
 
-from vagus._contract.executing import Failure
+from vagus._contract import Failure
 from vagus._errors import VagusError
 from vagus._execute import sharing
 from vagus._execute.worker import receive, send

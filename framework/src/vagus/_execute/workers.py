@@ -1,32 +1,27 @@
-"""The workers of one run, local or on a cluster, and the cache that they share."""
+"""The workers of one run, local or on a cluster."""
 
 from __future__ import annotations
 
 import contextlib
 import functools
-import os
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import attrs
 from threadpoolctl import threadpool_limits
 
-from vagus._contract.executing import Executor
-from vagus._errors import RecipeError, VagusError, listed
+from vagus._contract import Executor
+from vagus._errors import VagusError
 from vagus._execute.pool import Pool
 from vagus._execute.relay import relay, release
-from vagus._extract.fingerprints import package_code, plugin_code
-from vagus._extract.store import Store, cache_folder, limit_bytes
-from vagus._plugins.discovery import KnownStep, catalogue, load_target
+from vagus._plugins import KnownStep, catalogue, load_target
 
 
 @attrs.define
 class Workers:
     """Without a pool or a cluster, tasks run here, where a debugger can see them."""
 
-    store: Store
     pool: Pool | None = None
     cluster: Executor | None = None
     worked: bool = False
@@ -53,14 +48,6 @@ class Workers:
             with threadpool_limits(1):
                 yield from enumerate(function(task, shared) for task in tasks)
 
-    def vet(self, plugins: Sequence[str], files: Sequence[Path]) -> None:
-        """Name each remote worker that lacks a plugin, has other code, or cannot see the data."""
-        if self.cluster:
-            inspect = functools.partial(_shortcomings, _codes(plugins), list(files))
-            found = self.cluster.on_every_worker(inspect)
-            if faults := [f"Worker {name} {fault}" for name in found for fault in found[name]]:
-                raise RecipeError(faults)
-
     def close(self) -> None:
         """Stop every process that was started."""
         if self.pool:
@@ -79,38 +66,13 @@ def _with_local_steps(
     return function(task, shared)
 
 
-def _codes(plugins: Sequence[str]) -> dict[str, str]:
-    working = {plugin.distribution for plugin in catalogue().plugins if not plugin.fault}
-    codes = {name: plugin_code(name) for name in plugins if name in working}
-    return codes | {"vagus-core": package_code("vagus")}
-
-
-def _shortcomings(codes: Mapping[str, str], files: Sequence[Path]) -> list[str]:
-    own = _codes(list(codes))
-    faults = [f"lacks the plugin {name}. Install it there." for name in codes if name not in own]
-    if other := [name for name in own if own[name] != codes[name]]:
-        faults.append(f"has other versions of {listed(other)} or their libraries.")
-    if unseen := [file for file in files if not os.access(file, os.R_OK)]:
-        faults.append(f"cannot see the data: {listed(unseen, 2)}. Put it on a shared file system.")
-    return faults
-
-
-@contextlib.contextmanager
-def start(jobs: int | None, cache: bool, cluster: str | None = None) -> Iterator[Workers]:
-    """Lend workers for a run, then stop them and keep the cache within its limit."""
+def start_workers(jobs: int | None, cluster: str | None) -> Workers:
+    """Workers on a cluster, or ``jobs`` local ones: by default one a core, and 0 for none."""
     if jobs is not None and not 0 <= jobs <= 1024:
         raise VagusError(f"--jobs must be from 0 to 1024, not {jobs}.")
-    limit, workers = limit_bytes(), Workers(Store(cache_folder() if cache else None))
     if cluster:
-        workers.cluster = _executor(cluster)
-    elif jobs != 0:
-        workers.pool = Pool(jobs)
-    try:
-        yield workers
-    finally:
-        workers.close()
-    if workers.worked:
-        workers.store.prune(limit)
+        return Workers(cluster=_executor(cluster))
+    return Workers(None if jobs == 0 else Pool(jobs))
 
 
 def _executor(address: str) -> Executor:

@@ -1,1 +1,27 @@
-"""From files to feature rows: per recording, label-blind and cached."""
+"""One recording through a chain, label-blind and cached."""
+
+from typing import TYPE_CHECKING
+
+from vagus._lazy import on_first_use
+
+if TYPE_CHECKING:
+    from vagus._extract.chain import blinded, preprocess, run_chain
+    from vagus._extract.files import entries_of, files_in, naming, read, reader_for, recognised
+    from vagus._extract.memory import as_recording, list_frame
+    from vagus._extract.ready_made import ready_made_block
+    from vagus._extract.recording import (
+        Block,
+        Extracted,
+        Job,
+        KeyedChain,
+        acquisition,
+        example_of,
+        extract_job,
+        files_of,
+        from_cache,
+        load_entry,
+        twin_digest,
+    )
+    from vagus._extract.windows import Rows
+else:
+    on_first_use(globals())

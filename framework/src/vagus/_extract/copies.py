@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vagus._contract.signals import Signal
+from vagus._contract import Signal
 
 Sketch = Mapping[str, NDArray[Any]]
 

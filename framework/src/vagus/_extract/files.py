@@ -7,15 +7,12 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from vagus._contract.reading import Cohort, Entry, Reader
-from vagus._contract.signals import Recording
+from vagus._contract import Cohort, Entry, Reader, Recording
 from vagus._errors import VagusError, listed
-from vagus._execute.progress import say
-from vagus._extract.recording import load
-from vagus._plugins import registry
-from vagus._plugins.discovery import catalogue, explain
-from vagus._recipe.source import locate
-from vagus._recipe.steps import fields_of, step_from
+from vagus._execute import say
+from vagus._extract.recording import load_entry
+from vagus._plugins import catalogue, explain, provider
+from vagus._recipe import fields_of, locate, step_from
 from vagus.tables import find_files
 
 
@@ -52,7 +49,7 @@ def recognised(file: Path, preferred: str | None = None) -> str:
         raise VagusError(f"{file} cannot be read. {faults[0]}")
     if len(scores) == 1:  # The only candidate can say best what is wrong with the file.
         return next(iter(scores))
-    if not scores and (owner := registry.provider("endings", file.suffix.lower())):
+    if not scores and (owner := provider("endings", file.suffix.lower())):
         raise VagusError(f"No installed reader knows {file}. {owner.advice()}")
     tried = f" (tried {listed(scores)})" if scores else ""
     raise VagusError(f"No reader recognises {file}{tried}. Name one with --set data.use=NAME.")
@@ -89,7 +86,7 @@ def read(file: str | os.PathLike[str], /, **parameters: Any) -> Recording:
             f"{os.fspath(file)} lists {len(entries)} recordings. Name one recording's file."
         )
     try:
-        return load(reader, entries[0])
+        return load_entry(reader, entries[0])
     except Exception as error:
         raise naming(Path(file), error) from error
 

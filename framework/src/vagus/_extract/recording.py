@@ -11,16 +11,13 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from vagus._contract.executing import Failure
-from vagus._contract.reading import Entry, Reader
-from vagus._contract.signals import Events, Recording, Signal
+from vagus._cache import Store, core_code, digest, file_digest, fingerprint
+from vagus._contract import Entry, Events, Failure, Reader, Recording, Signal, seeded
 from vagus._errors import VagusError
-from vagus._extract.chain import Chain, Columns, Features, blinded, preprocess, seeded
-from vagus._extract.fingerprints import core_code, digest, file_digest, fingerprint
-from vagus._extract.store import Store
+from vagus._extract.chain import Columns, blinded, extract_columns, preprocess
 from vagus._extract.windows import Rows, cut, padded
-from vagus._plugins.discovery import explain
-from vagus._recipe.steps import identity, name_of
+from vagus._plugins import explain
+from vagus._recipe import Chain, Features, identity, name_of
 
 _MOST_PARTS = 200
 
@@ -97,7 +94,7 @@ class _NotCached(Exception):
     """Something has to be computed, which is a worker's job."""
 
 
-def extract(job: Job, shared: tuple[list[KeyedChain], Store]) -> Extracted | Failure:
+def extract_job(job: Job, shared: tuple[list[KeyedChain], Store]) -> Extracted | Failure:
     """Compute whatever the cache lacks."""
     try:
         with seeded(0):
@@ -114,7 +111,7 @@ def from_cache(job: Job, chains: list[KeyedChain], store: Store) -> Extracted | 
         return None
 
 
-def example(job: Job, shared: tuple[list[KeyedChain], Store]) -> Recording | None:
+def example_of(job: Job, shared: tuple[list[KeyedChain], Store]) -> Recording | None:
     """The recording as the first chain's extractors see it, with its annotations."""
     try:
         extraction, chain = _Extraction(job, shared[1], compute=True), shared[0][0]
@@ -125,10 +122,10 @@ def example(job: Job, shared: tuple[list[KeyedChain], Store]) -> Recording | Non
         return None
 
 
-def load(reader: Reader, entry: Entry) -> Recording:
+def load_entry(reader: Reader, entry: Entry) -> Recording:
     """Call a reader, without the labels."""
     with seeded(0):
-        recording = copy.copy(reader).load(entry.without_labels())
+        recording = entry.content or copy.copy(reader).load(entry.without_labels())
     if not isinstance(recording, Recording):
         raise VagusError(f"{name_of(reader)} returned {type(recording).__name__}, not a Recording.")
     return recording
@@ -156,8 +153,10 @@ class _Extraction:
         if None in contents:
             raise _NotCached
         entries = (job.entry, *(part for _, part in _parts(job.entry)))
-        self.contents = digest(contents)
         named = [(each.recording, each.options, [f.name for f in each.files]) for each in entries]
+        if job.entry.content is not None:  # In memory, a row's name is only its place.
+            contents, named = [digest(job.entry.content)], []
+        self.contents = digest(contents)
         # A reader that lists no files may still depend on its path.
         self.key = digest(job.code, self.contents, named, None if files else job.reader.path)
 
@@ -177,7 +176,7 @@ class _Extraction:
 
     @functools.cached_property
     def loaded(self) -> Recording:
-        return load(self.job.reader, self.job.entry)
+        return load_entry(self.job.reader, self.job.entry)
 
     def cached(self, key: str, part: str, name: str, make: Callable[[], Any]) -> Any:
         """One step's result. Those on the same windows share a file, as small files are slow."""
@@ -207,7 +206,7 @@ class _Extraction:
             return attrs.asdict(cut(self.state(keyed, count), windowing, truth), recurse=False)
 
         def make_columns(features: Features) -> dict[str, Any]:
-            found = features.extract(whole(), rows.windows)
+            found = extract_columns(features, whole(), rows.windows)
             numbers = [values for values in found.values() if values.ndim == 1]
             matrix = np.array(numbers).T if numbers else np.empty((len(rows.start_s), 0))
             return {"numbers": matrix, "arrays": {n: v for n, v in found.items() if v.ndim > 1}}

@@ -10,9 +10,9 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from vagus._contract.signals import UNUSABLE, Events, Recording, Windows
+from vagus._contract import UNUSABLE, Events, Recording, Windows
 from vagus._errors import VagusError, listed
-from vagus._recipe.sections import Windowing
+from vagus._recipe import Windowing
 
 MAX_WINDOWS = 2_000_000
 _SLACK_S = 1e-6

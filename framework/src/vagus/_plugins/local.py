@@ -16,14 +16,24 @@ import attrs
 import cloudpickle
 import numpy as np
 
-from vagus._contract.learning import FittedStep, Model, Selector, Task, Training
-from vagus._contract.processing import Extractor, Preprocessor
-from vagus._contract.signals import Recording, Windows
-from vagus._contract.step import REQUIRED, Step, param
+from vagus._contract import (
+    BASES,
+    REQUIRED,
+    Extractor,
+    FittedStep,
+    Model,
+    Preprocessor,
+    Recording,
+    Selector,
+    Step,
+    Task,
+    Training,
+    Windows,
+    param,
+)
 from vagus._errors import VagusError, reason_of
 from vagus._plugins.discovery import KnownStep, catalogue
 from vagus._plugins.hooks import Declaration
-from vagus._recipe.steps import BASES
 
 _PLAIN = (bool, int, float, str, type(None))
 # Parts of common estimators that skops does not trust unasked. They only hold or make numbers.
@@ -101,6 +111,14 @@ class _Estimator(FittedStep):
         return [*names, *_INERT_TYPES, *self._trusted]
 
 
+@attrs.frozen
+class StoredObject(Model, Selector):
+    """Stands, in a saved model, for an estimator that was given as an object."""
+
+    def trusted_types(self) -> Iterable[str]:
+        return _INERT_TYPES
+
+
 def as_step(
     thing: Any, *, columns: Sequence[str] | None = None, trusted_types: Sequence[str] = ()
 ) -> type[Step]:
@@ -113,6 +131,20 @@ def as_step(
     names further types that a saved model may rebuild for it.
     """
     return _step_class(thing, columns, trusted_types, sys._getframe(1).f_globals["__name__"])
+
+
+def step_of_object(estimator: Any) -> type[Step]:
+    """The class for a scikit-learn object that stands in a recipe, less what it has learnt."""
+    from sklearn.base import clone
+
+    try:
+        cloudpickle.dumps(unfitted := clone(estimator, safe=False))
+    except Exception as error:
+        why = reason_of(error)
+        raise VagusError(
+            f"{type(estimator).__name__} cannot be copied to workers. {why}"
+        ) from error
+    return _step_class(unfitted, None, (), __name__)
 
 
 def _step_class(

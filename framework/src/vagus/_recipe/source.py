@@ -1,4 +1,4 @@
-"""Reading a recipe's TOML, and changing it through ``extends``, variants and ``--set``."""
+"""Reading a recipe's TOML, with ``extends``, ``--set`` and ``--data`` applied."""
 
 from __future__ import annotations
 
@@ -6,53 +6,20 @@ import os
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Union
 
-from vagus._errors import VagusError, suggest
-from vagus._plugins.discovery import catalogue
+from vagus._errors import VagusError, listed
+from vagus._plugins import catalogue
+from vagus._recipe.tree import MAX_DEPTH, Located, Tree, changed, locate
 from vagus.tables import read_text
 
-Tree = dict[str, Any]
+if TYPE_CHECKING:
+    import pandas as pd
+
 RecipeSource = str | os.PathLike[str] | Mapping[str, Any]
-DataSource = str | os.PathLike[str] | Mapping[str, str | os.PathLike[str]]
+DataSource = Union[str, os.PathLike[str], "pd.DataFrame", Mapping[str, Any]]
 
 MAX_BYTES = 2_000_000
-MAX_DEPTH = 30
-STEP_LISTS = ("preprocess", "features", "select", "audit")
-_REPLACED_WHOLE = ("classes", "space")
-_REMOVABLE = ("windows", "tune", "choose", "grid", "variants")
-# These tables have dotted keys of their own, which are names and not paths.
-_KEYED_BY_PATH = ("space", "grid")
-
-
-class Located(str):
-    """A string that remembers its file's folder, in case it turns out to be a path."""
-
-    folder: Path
-    confined: bool
-
-    def as_path(self) -> Path:
-        """The absolute path. A confined one cannot leave the folder."""
-        text = self.replace("\\", "/")
-        path = Path(os.path.abspath(self.folder / Path(text).expanduser()))  # noqa: PTH100
-        if self.confined and self.folder not in path.parents:
-            raise VagusError(f"it names the outside file {str(self)!r}")
-        return path
-
-
-def locate(value: Any, folder: Path, confined: bool = False, depth: int = 0) -> Any:
-    """Copy nested values, tying every string to a folder."""
-    if depth > MAX_DEPTH:
-        raise VagusError(f"A recipe may nest at most {MAX_DEPTH} levels.")
-    if isinstance(value, Mapping):
-        return {str(key): locate(item, folder, confined, depth + 1) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [locate(item, folder, confined, depth + 1) for item in value]
-    if isinstance(value, str | os.PathLike) and not isinstance(value, Located):
-        text = Located(os.fspath(value))
-        text.folder, text.confined = folder, confined
-        return text
-    return value
 
 
 def recipe_file(name: str | os.PathLike[str], folder: Path = Path()) -> Path:
@@ -66,7 +33,7 @@ def recipe_file(name: str | os.PathLike[str], folder: Path = Path()) -> Path:
     return Path(catalogue().named("vagus_recipes", os.fspath(name), "recipe").path)
 
 
-def load(
+def load_recipe(
     recipe: RecipeSource, data: DataSource | None = None, changes: Mapping[str, Any] | None = None
 ) -> Tree:
     """A recipe's values, with ``extends``, ``--set`` and ``--data`` applied."""
@@ -74,7 +41,10 @@ def load(
         tree = _extended(locate(recipe, Path.cwd()), Path.cwd(), ())
     else:
         tree = _read(recipe_file(recipe), ())
-    tree = changed(tree, locate(changes or {}, Path.cwd()))
+    if changes:
+        from vagus._recipe.overrides import with_overrides  # It loads steps, and so NumPy.
+
+        tree = with_overrides(tree, locate(changes, Path.cwd()))
     return tree if data is None else _with_data(tree, locate(data, Path.cwd()))
 
 
@@ -108,70 +78,28 @@ def _extended(tree: Tree, folder: Path, children: tuple[Path, ...]) -> Tree:
     return changed({} if parent is None else _read(recipe_file(parent, folder), children), tree)
 
 
-def changed(tree: Tree, changes: Mapping[str, Any]) -> Tree:
-    """Apply changes, whose keys may be dotted, to a copy of a recipe."""
-    # A step is swapped before its parameters are set, whatever the order given.
-    for key in sorted(changes, key=lambda key: key.count(".") - key.endswith(".use")):
-        path, change = key.split(".", MAX_DEPTH), changes[key]
-        if change is False and key in _REMOVABLE:
-            tree = {name: value for name, value in tree.items() if name != key}
-            continue
-        try:
-            tree = _assign(tree, path, change)
-        except VagusError as error:
-            raise VagusError(f"Cannot set {key}: {error}") from None
-    return tree
-
-
-def _assign(old: Any, path: list[str], change: Any, name: str = "") -> Any:
-    if not path:
-        if name in _REPLACED_WHOLE or not isinstance(change, dict):
-            return change
-        if not isinstance(old, dict | list) or (isinstance(old, list) and "use" in change):
-            return change
-        for key in sorted(change, key=lambda key: key != "use"):
-            old = _assign(old, [key], change[key], name)
-        return old
-    key, *rest = path
-    if isinstance(old, list):
-        at = _position(old, key)
-        return [*old[:at], _assign(old[at], rest, change), *old[at + 1 :]]
-    old = old if isinstance(old, dict) else {}
-    if name in _KEYED_BY_PATH:
-        return old | {".".join(path): change}
-    if key == "use" and old.get("use", change) != change:
-        kept = {"data": ("path", "name", "target"), "tune": ("folds", "metric", "space")}
-        old = {each: old[each] for each in kept.get(name, ()) if each in old}
-    if (name, key, change) == ("target", "classes", False):
-        return {each: value for each, value in old.items() if each != key}
-    return old | {key: _assign(old.get(key), rest, change, key)}
-
-
-def _position(steps: list[Any], key: str) -> int:
-    if key.isdecimal() and int(key) < len(steps):
-        return int(key)
-    names = [
-        step.get("name", step.get("use")) if isinstance(step, dict) else None for step in steps
-    ]
-    if names.count(key) > 1:
-        raise VagusError(f"several steps are {key!r}. Use a position, counted from 0.")
-    if key not in names:
-        raise VagusError(f"the list has no step {key!r}. {suggest(key, filter(None, names))}")
-    return names.index(key)
-
-
 def _with_data(tree: Tree, data: Any) -> Tree:
-    sets = tree.get("data")
+    """Point each data set at its path, or hand it its data frame."""
+    sets = tree.get("data", {})
     if isinstance(sets, list) and len(sets) > 1:
-        if not isinstance(data, dict):
-            names = [each.get("name", each.get("use")) for each in sets if isinstance(each, dict)]
+        names = [each.get("name", each.get("use")) for each in sets if isinstance(each, dict)]
+        if isinstance(data, Located):
             data = {name: locate(data.as_path() / str(name), Path()) for name in names}
-        return changed(tree, {f"data.{name}.path": path for name, path in data.items()})
-    if isinstance(data, dict):
-        if len(data) != 1:
-            raise VagusError("This recipe reads one data set. Give one path.")
-        (data,) = data.values()
-    return changed(tree, {"data.0.path" if isinstance(sets, list) else "data.path": data})
+        if not isinstance(data, dict):
+            raise VagusError(f"This recipe reads {listed(names)}. Give the data of each by name.")
+        places = {f"data.{name}": each for name, each in data.items()}
+    else:
+        if isinstance(data, dict) and len(data) != 1:
+            raise VagusError("This recipe reads one data set. Give one path or data frame.")
+        lone = next(iter(data.values())) if isinstance(data, dict) else data
+        places = {"data.0" if isinstance(sets, list) else "data": lone}
+    for place, each in places.items():
+        if not isinstance(each, str) and not hasattr(each, "columns"):
+            raise VagusError(
+                f"data takes a path or a pandas data frame, not {type(each).__name__}."
+            )
+        tree = changed(tree, {f"{place}.{'path' if isinstance(each, str) else 'frame'}": each})
+    return tree
 
 
 def parse_setting(text: str) -> tuple[str, Any]:

@@ -1,8 +1,13 @@
-"""Between steps and their tables: checking a recipe's values against a class's fields."""
+"""Between steps and their tables: checking a recipe's values against a class's fields.
+
+The conversion is ours because cattrs takes 3.7 for the whole number 3 and "false" for true, and
+cannot resolve a union such as ``Mapping | str``; hooks that mend this are longer than this code.
+"""
 
 from __future__ import annotations
 
 import collections.abc
+import datetime
 import functools
 import math
 import numbers
@@ -15,23 +20,23 @@ from typing import Any, Literal
 
 import attrs
 
-from vagus._contract.judging import Audit, Evaluator, Scorer, Search, Splitter
-from vagus._contract.learning import Model, Selector
-from vagus._contract.processing import Extractor, Preprocessor
-from vagus._contract.reading import Reader
-from vagus._contract.step import Step
+from vagus._contract import (
+    BASES,
+    Audit,
+    Extractor,
+    Model,
+    Preprocessor,
+    Reader,
+    Scorer,
+    Search,
+    Selector,
+    Splitter,
+    Step,
+)
 from vagus._errors import RecipeError, VagusError, suggest
-from vagus._plugins.discovery import catalogue, explain
-from vagus._recipe.source import Located, locate
+from vagus._plugins import catalogue, explain
+from vagus._recipe.tree import InlineName, Located, locate
 
-BASES: Mapping[str, type[Step]] = {
-    "reader": Reader,
-    "preprocessor": Preprocessor,
-    "extractor": Extractor,
-    "selector": Selector,
-    "model": Model,
-    "evaluator": Evaluator,
-}
 _PLACES: Mapping[type, str] = {
     Reader: "[data]",
     Preprocessor: "[[preprocess]]",
@@ -69,13 +74,18 @@ def step_from(table: Any, base: type, where: str, engine: str = "fast") -> Any:
     name = str(table["use"])
     kind = next((kind for kind, each in BASES.items() if issubclass(base, each)), None)
     try:
-        cls = catalogue().step(name, kind).load()
+        cls = class_of(table["use"], kind)
     except VagusError as error:
         raise RecipeError([f"{where}: {error}" if where else str(error)]) from error
     if not (isinstance(cls, type) and issubclass(cls, base)):
         raise RecipeError([f"{where}: {name!r} belongs under {place_of(cls)}."])
     values = {key: value for key, value in table.items() if key != "use"}
     return instance_from(values, cls, f"{where} {name}".strip(), engine)
+
+
+def class_of(use: str, kind: str | None = None) -> Any:
+    """The class that a table's ``use`` names."""
+    return use.cls if isinstance(use, InlineName) else catalogue().step(use, kind).load()
 
 
 def place_of(cls: Any) -> str:
@@ -198,6 +208,8 @@ def _scalar(value: Any, hint: Any, exact: bool) -> Any:
         return int(value)
     if hint is str and (isinstance(value, str) or (not exact and isinstance(value, int | float))):
         return str(value)
+    if hint is str and not exact and isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()  # TOML reads 2024-05-11 as a date.
     if hint is Path and isinstance(value, str | Path):
         return (value if isinstance(value, Located) else locate(value, Path.cwd())).as_path()
     if hint in (bool, type(None)) and isinstance(value, hint):
@@ -223,7 +235,7 @@ def wording(hint: Any) -> str:
 def name_of(step: Any) -> str:
     """The name by which recipes know a step."""
     known = catalogue().step_of(type(step))
-    return known.declaration.name if known else type(step).__name__
+    return known.declaration.name if known else InlineName.of(type(step))
 
 
 def plain(value: Any, path: Callable[[Path], Any] = str) -> Any:
@@ -238,7 +250,7 @@ def plain(value: Any, path: Callable[[Path], Any] = str) -> Any:
     if isinstance(value, Path):
         return path(value)
     if isinstance(value, str):
-        return str(value)
+        return value if isinstance(value, InlineName) else str(value)
     return value.tolist() if hasattr(value, "tolist") else value
 
 

@@ -7,31 +7,33 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from vagus._errors import VagusError
-from vagus._recipe.source import STEP_LISTS, Tree, changed
+from vagus._errors import VagusError, listed
+from vagus._recipe.overrides import COMMON, OVERRIDES, is_fixed, places
 from vagus._recipe.steps import plain
+from vagus._recipe.tree import STEP_LISTS, Tree, changed, in_order
 
 MAX_VARIANTS = 1000
 _TABLES = ("model", "windows", "tune", "aggregate", "target")
-_COMMON = ("data", "evaluate", "score", "audit", "across", "seed", "choose", "variants", "grid")
 
 
-def expand(tree: Tree) -> dict[str, Tree]:
-    """Each method's name and recipe, in order."""
+def expand(tree: Tree) -> tuple[dict[str, Tree], list[str]]:
+    """Each method's name and recipe, in order, and notes on what ``--set`` overrode."""
     base = {key: value for key, value in tree.items() if key not in ("variants", "grid")}
     variants, grid = tree.get("variants") or [{}], tree.get("grid", {})
     if not isinstance(variants, list) or not all(isinstance(each, dict) for each in variants):
         raise VagusError("Write each variant as a table [[variants]], with a name.")
     if not isinstance(grid, dict):
         raise VagusError("[grid] must be a table of keys, each with its values.")
-    axes = dict(_axes(grid))
+    axes, overrides = dict(_axes(grid)), tree.get(OVERRIDES, {})
+    fixed = [key for key in axes if is_fixed(key, overrides)]
+    axes = {key: values for key, values in axes.items() if key not in fixed}
     if (count := len(variants) * math.prod(map(len, axes.values()))) > MAX_VARIANTS:
         raise VagusError(f"The recipe has {count} variants; the limit is {MAX_VARIANTS}.")
     methods: dict[str, Tree] = {}
     for variant in variants:
         changes = {key: value for key, value in variant.items() if key != "name"}
         for key in (*changes, *axes):
-            if (section := key.partition(".")[0]) in _COMMON:
+            if (section := key.partition(".")[0]) in COMMON:
                 raise VagusError(f"All variants share {section}, so none may change {key}.")
         for point in itertools.product(*axes.values()):
             values = {key: value for key, (_, value) in zip(axes, point, strict=True)}
@@ -41,7 +43,20 @@ def expand(tree: Tree) -> dict[str, Tree]:
             if name in methods or name.startswith("baseline:") or name == "nested-choice":
                 raise VagusError(f"The variant name {name!r} is taken. Give each its own name.")
             methods[name] = method
-    return methods
+    notes = [f"--set fixes {key}, so [grid] does not vary it." for key in fixed]
+    for key in in_order(overrides):
+        found = {name: places(method, key) for name, method in methods.items()}
+        if not any(found.values()):  # Applied all the same, it gets the step's own complaint.
+            found = {name: [key] for name in methods}
+        before = plain(methods)
+        methods = {
+            n: changed(m, dict.fromkeys(found[n], overrides[key])) for n, m in methods.items()
+        }
+        if differed := [name for name in methods if plain(methods[name]) != before[name]]:
+            notes.append(f"--set {key} replaces the value of {listed(map(repr, differed))}.")
+        if spared := [name for name in methods if not found[name]]:
+            notes.append(f"--set {key} does not apply to {listed(map(repr, spared))}.")
+    return methods, notes
 
 
 def _axes(grid: Tree, prefix: str = "") -> Iterator[tuple[str, list[tuple[str, Any]]]]:

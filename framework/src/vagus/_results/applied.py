@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vagus._contract.signals import Events, Recording, Signal
+from vagus._contract import Events, Recording, Signal
 from vagus._errors import VagusError, listed
-from vagus._results.figures import write_figures
+from vagus._results.drawing import write_figures
 from vagus._results.writing import drafting, write_table
 
 

@@ -73,7 +73,7 @@ def sentences(run: Run) -> list[str]:
     return lines
 
 
-def as_text(run: Run) -> str:
+def as_lines(run: Run) -> str:
     """The headline, every variant's score and the findings."""
     scores = main_scores(run)
     if scores["baseline"].sum() > _MOST_SHOWN:  # Then the two best of each setting will do.

@@ -11,17 +11,19 @@ import numpy as np
 import pandas as pd
 from pandas.api.extensions import take
 
-from vagus._contract.learning import Task
-from vagus._contract.reading import Entry
-from vagus._contract.signals import Recording, Signal
+from vagus._contract import Entry, Recording, Signal, Task
 from vagus._errors import VagusError, listed
-from vagus._extract.chain import Chain
-from vagus._extract.windows import Rows
-from vagus._recipe.sections import Aggregation
-from vagus._study import predictions
-from vagus._study.extraction import ready_made_block
-from vagus._study.fitting import Fitted
-from vagus._study.table import covariate_columns, feature_frame, lone_index
+from vagus._extract import Rows, ready_made_block, run_chain
+from vagus._learn import (
+    Fitted,
+    aggregate,
+    covariate_columns,
+    expanded,
+    feature_frame,
+    lone_index,
+    prediction_columns,
+)
+from vagus._recipe import Aggregation, Chain
 
 _NO_FEATURE = "No feature could be computed; the signal may be silent, constant or too short."
 
@@ -35,6 +37,7 @@ class TrainedModel:
     """
 
     info: Mapping[str, Any]
+    card: str | None = None
     _chain: Chain
     _covariates: Mapping[str, Any]
     _aggregation: Aggregation
@@ -58,6 +61,22 @@ class TrainedModel:
 
         Unusable windows have no prediction. ``attrs["notes"]`` holds what steps had to say.
         """
+        _, rows, columns = run_chain(
+            self._chain, self._taken(recording), self.info.get("annotation")
+        )
+        return self._predict(rows, columns, covariates or {})
+
+    def suits(self, recording: Recording) -> bool:
+        """Whether a recording holds the signals that the model needs, by name and rate."""
+        return not self.info["ready_made"] and not self._chain.faults(recording.rates_hz)
+
+    def preprocess(self, recording: Recording) -> Recording:
+        """A recording as the model's extractors see it, with the events that its steps find."""
+        chain = attrs.evolve(self._chain, features=(), windowing=None)
+        return run_chain(chain, self._taken(recording))[0]
+
+    def _taken(self, recording: Recording) -> Recording:
+        """The recording with its signal under the name that the model knows, or an error."""
         if self.info["ready_made"]:
             raise VagusError("This model was trained on a table of features, and needs one.")
         wanted = self._chain.sole_input()
@@ -73,8 +92,7 @@ class TrainedModel:
             )
         if recording.signals and all(map(_is_constant, recording.signals.values())):
             recording = recording.with_note("It is silent or constant throughout.")
-        _, rows, columns = self._chain.run(recording, self.info.get("annotation"))
-        return self._predict(rows, columns, covariates or {})
+        return recording
 
     def _predict_ready_made(self, entry: Entry, covariates: Mapping[str, Any]) -> pd.DataFrame:
         assert entry.features is not None
@@ -109,7 +127,7 @@ class TrainedModel:
             notes.append(
                 f"{unusable} of {len(rows.usable)} windows are unusable ({rows.why_unusable})."
             )
-        made = predictions.prediction_columns(self.task, output, self._aggregation)
+        made = prediction_columns(self.task, output, self._aggregation)
         place = np.where(rows.usable, np.cumsum(rows.usable) - 1, -1)
         made = {name: take(np.asarray(each), place, allow_fill=True) for name, each in made.items()}
         frame = pd.DataFrame({"start_s": rows.start_s, "duration_s": rows.length_s} | made)
@@ -123,8 +141,8 @@ class TrainedModel:
             raise VagusError(_NO_FEATURE)
         if usable.empty:
             raise VagusError(windows.attrs["notes"][-1])
-        whole = predictions.aggregate(usable, "recording", self.task, self._aggregation)
-        return predictions.expanded(whole).drop(columns=["recording", "start_s", "duration_s"])
+        whole = aggregate(usable, "recording", self.task, self._aggregation)
+        return expanded(whole).drop(columns=["recording", "start_s", "duration_s"])
 
     def summarise(self, predicted: pd.DataFrame) -> pd.DataFrame | None:
         """Condense what ``vagus.predict`` returned, if the model knows how."""

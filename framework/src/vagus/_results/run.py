@@ -1,34 +1,21 @@
-"""A finished run, and its folder."""
+"""A finished run."""
 
 from __future__ import annotations
 
-import contextlib
 import functools
-import json
-import os
-import re
-import tomllib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import attrs
 import pandas as pd
-import tomli_w
 
-from vagus._contract.judging import Variant
-from vagus._contract.learning import Task
-from vagus._contract.signals import Recording
-from vagus._errors import VagusError, reason_of, suggest
-from vagus._execute.progress import say
-from vagus._plugins.discovery import catalogue, explain, load_target
-from vagus._recipe.sections import Aggregation
-from vagus._results import headline, writing
-from vagus._study import predictions
-
-FORMAT = 1
-_READ_ON_DEMAND_BYTES = 20_000_000
-_TABLES = ("cohort", "metrics", "findings", "skipped")
+from vagus._contract import Entry, Reader, Recording, Task, Variant
+from vagus._errors import VagusError, suggest
+from vagus._extract import load_entry
+from vagus._learn import aggregate, expanded
+from vagus._recipe import Aggregation, locate, step_from
+from vagus._results import headline
 
 
 @attrs.define(eq=False, kw_only=True, repr=False, slots=False)
@@ -56,6 +43,7 @@ class Run:
     tables: Mapping[str, pd.DataFrame]
     _load_frames: Callable[[], Mapping[str, pd.DataFrame]]
     _load_example: Callable[[], Recording | None] = lambda: None
+    _listed: Mapping[str, tuple[Reader, Entry]] | None = None
 
     @property
     def task(self) -> Task:
@@ -78,7 +66,7 @@ class Run:
     @functools.cached_property
     def predictions(self) -> pd.DataFrame:
         """Every variant's held-out prediction for each labelled window."""
-        return pd.concat(map(predictions.expanded, self._frames.values()), ignore_index=True)
+        return pd.concat(map(expanded, self._frames.values()), ignore_index=True)
 
     @functools.cached_property
     def example(self) -> Recording | None:
@@ -96,108 +84,37 @@ class Run:
         if level not in levels:
             raise VagusError(f"{name} has no level {level!r}. {suggest(level, levels)}")
         rule = Aggregation(**self.info["aggregate"][name])
-        return predictions.expanded(
-            predictions.aggregate(self._frames[name], level, self.task, rule)
-        )
+        return expanded(aggregate(self._frames[name], level, self.task, rule))
+
+    @functools.cached_property
+    def _sources(self) -> Mapping[str, tuple[Reader, Entry]]:
+        if self._listed is not None:
+            return self._listed
+        tables, found = self.recipe["data"], dict[str, tuple[Reader, Entry]]()
+        for table in tables if isinstance(tables, list) else [tables]:
+            own = {key: value for key, value in table.items() if key not in ("name", "target")}
+            reader = step_from(locate(own, self.folder or Path()), Reader, "[data]")
+            prefix = f"{table.get('name', table['use'])}/" * isinstance(tables, list)
+            found |= {prefix + each.recording: (reader, each) for each in reader.cohort().entries}
+        return found
+
+    def entries(self) -> Mapping[str, Entry]:
+        """Each recording's files and labels by its name. A stored run lists its data again."""
+        return {name: entry for name, (_, entry) in self._sources.items()}
+
+    def load(self, recording: str) -> Recording:
+        """The recording of this name in ``cohort``, read again with its annotations."""
+        if recording not in self._sources:
+            hint = suggest(recording, self._sources)
+            raise VagusError(f"The run's data has no recording {recording!r}. {hint}")
+        return load_entry(*self._sources[recording])
 
     def headline(self) -> list[str]:
         """The result, its interval and its baselines, in plain sentences."""
         return headline.sentences(self)
 
     def __repr__(self) -> str:
-        return headline.as_text(self)
+        return headline.as_lines(self)
 
     def _repr_html_(self) -> str:
         return headline.as_html(self)
-
-
-def check_destination(folder: Path, overwrite: bool) -> None:
-    """Refuse, before any work, a folder whose contents would be lost."""
-    writing.refuse_existing(folder, overwrite)
-    taken = folder.exists() and (folder.is_file() or any(folder.iterdir()))
-    if taken and not (folder / "run.json").is_file():
-        raise VagusError(f"{folder} is no run folder, so it is not overwritten.")
-    above = next(parent for parent in folder.absolute().parents if parent.exists())
-    if not above.is_dir() or not os.access(above, os.W_OK):
-        raise VagusError(f"Cannot write {folder}: {above} is no folder that can be written to.")
-
-
-def write_run(run: Run, folder: Path, overwrite: bool) -> bool:
-    """Write the run folder, and let each report add its files. Say whether all of them did."""
-    files = {f"{name}.csv": getattr(run, name) for name in _TABLES}
-    places = {name: f"tables/{re.sub(r'[^A-Za-z0-9_-]', '_', name)}.csv" for name in run.tables}
-    files |= {places[name]: table for name, table in run.tables.items()}
-    texts = {name: writing.text_columns(table) for name, table in files.items()}
-    texts["predictions.csv"] = writing.text_columns(next(iter(run._frames.values())))
-    run.info = {"format": FORMAT, **run.info, "tables": places, "text_columns": texts}
-    run.folder, complete = folder, True
-    with writing.drafting(folder, overwrite) as draft:
-        draft.mkdir()
-        for name, table in files.items():
-            (draft / name).parent.mkdir(exist_ok=True)
-            writing.write_csv([table], draft / name)
-        writing.write_csv(run._frames.values(), draft / "predictions.csv")
-        (draft / "recipe.toml").write_text(tomli_w.dumps(run.recipe), "utf-8")
-        (draft / "run.json").write_text(json.dumps(run.info, indent=1, default=str), "utf-8")
-        for _, report in catalogue().declared("vagus_reports"):
-            before = set(draft.rglob("*"))
-            try:
-                load_target(report.target)(run, draft)
-            except OSError:
-                raise
-            except Exception as error:
-                for file in set(draft.rglob("*")) - before:
-                    if file.is_file():
-                        file.unlink()
-                say(f"The report {report.name!r} failed; the tables are kept. {explain(error)}")
-                complete = False
-    return complete
-
-
-def open_run(folder: str | os.PathLike[str]) -> Run:
-    """Read a run folder. No code in it is executed, and no plugin is needed."""
-    path = Path(folder)
-    if not (path / "run.json").is_file():
-        raise VagusError(f"{path} is no run folder: it has no run.json.")
-    with _reading(path):
-        return _read(path.absolute(), json.loads((path / "run.json").read_text("utf-8")))
-
-
-@contextlib.contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
-        raise VagusError(f"The run folder {path} is damaged: {reason_of(error)}") from error
-
-
-def _read(folder: Path, info: Mapping[str, Any]) -> Run:
-    if info["format"] > FORMAT:
-        raise VagusError(f"{folder} has format {info['format']}. Upgrade vagus-core to open it.")
-
-    def table(name: str, compact: bool = False) -> pd.DataFrame:
-        if not re.fullmatch(r"(tables/)?[\w-]+\.csv", name):
-            raise ValueError(f"it names the outside file {name!r}")
-        if (folder / name).stat().st_size <= 1:
-            return pd.DataFrame()
-        return writing.read_csv(folder / name, info["text_columns"][name], compact)
-
-    def frames() -> dict[str, pd.DataFrame]:
-        with _reading(folder):
-            held_out = table("predictions.csv", compact=True)
-            by_variant = held_out.groupby("variant", sort=False, observed=True)
-            return {name: frame.reset_index(drop=True) for name, frame in by_variant}
-
-    run = Run(
-        folder=folder,
-        recipe=tomllib.loads((folder / "recipe.toml").read_text("utf-8")),
-        info=info,
-        tables={name: table(file) for name, file in info["tables"].items()},
-        load_frames=frames,
-        **{name: table(f"{name}.csv") for name in _TABLES},
-    )
-    run.metrics["leak"] = run.metrics["leak"].fillna("")
-    run.headline()  # Proves that the parts fit together.
-    if (folder / "predictions.csv").stat().st_size < _READ_ON_DEMAND_BYTES:
-        _ = run._frames
-    return run

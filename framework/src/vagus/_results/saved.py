@@ -23,21 +23,29 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from vagus._contract.learning import FittedStep, Model, Selector, Task
-from vagus._contract.processing import Extractor, Preprocessor
+from vagus._cache import installed_version
+from vagus._contract import Extractor, FittedStep, Model, Preprocessor, Selector, Task
 from vagus._errors import VagusError, listed
-from vagus._execute.progress import say
-from vagus._extract.chain import Chain, Features
-from vagus._extract.fingerprints import installed_version
+from vagus._execute import say
+from vagus._learn import Fitted, Stage, blaming
 from vagus._packing import pack, unpack
-from vagus._plugins.discovery import catalogue, explain
-from vagus._recipe.sections import Aggregation, Windowing
-from vagus._recipe.source import locate
-from vagus._recipe.steps import instance_from, name_of, plain, step_from
+from vagus._plugins import StoredObject, catalogue, explain
+from vagus._recipe import (
+    Aggregation,
+    Chain,
+    Features,
+    InlineName,
+    Windowing,
+    instance_from,
+    locate,
+    name_of,
+    plain,
+    step_from,
+)
 from vagus._results.model import TrainedModel
-from vagus._study.fitting import Fitted, Stage, blaming
 
-FORMAT = 1
+# Format 2 holds what the first release would misread. A model without any of it stays format 1.
+FORMAT = 2
 MAX_BYTES = 2_000_000_000
 MAX_JSON_BYTES = 100_000_000
 # Weights hardly compress this much; a zip bomb does.
@@ -59,18 +67,24 @@ def write_model(model: TrainedModel, path: Path) -> None:
         return name
 
     def fitted_step(step: FittedStep, fitted: Any) -> dict[str, Any]:
-        table = plain(step, embed)
+        # An object that stood in the recipe has no name by which another process could know it.
+        table = None if isinstance(name_of(step), InlineName) else plain(step, embed)
         with blaming(step):
-            if (state := step.save(fitted)) is not None:
+            if table and (state := step.save(fitted)) is not None:
                 return {"step": table, "state": pack(state, arrays)}
             import skops.io
 
             files[name := f"skops/{len(files)}"] = skops.io.dumps(fitted)
+            unknown = set(skops.io.get_untrusted_types(data=files[name]))
+            if table is None and (unknown := unknown - set(StoredObject().trusted_types())):
+                raise VagusError(
+                    "it holds objects that a saved model does not trust. Use an installed step, or "
+                    f"name it with vagus.register(NAME, OBJECT, trusted_types={sorted(unknown)})."
+                )
         return {"step": table, "skops": name}
 
     chain, fitted = model._chain, model._fitted
-    content = {
-        "format": FORMAT,
+    content: dict[str, Any] = {
         "info": model.info,
         "task": attrs.asdict(fitted.task),
         "preprocess": plain(chain.preprocessors, embed),
@@ -89,6 +103,8 @@ def write_model(model: TrainedModel, path: Path) -> None:
         ],
         "model": fitted_step(fitted.model, fitted.estimator) | {"seen": fitted.seen},
     }
+    newer = any(part["step"] is None for part in (*content["select"], content["model"]))
+    content = {"format": FORMAT if newer else 1, **content}
     for at, array in enumerate(arrays):
         np.save(stream := io.BytesIO(), array, allow_pickle=False)
         files[f"arrays/{at}.npy"] = stream.getvalue()
@@ -117,7 +133,10 @@ def open_model(model: str | os.PathLike[str]) -> TrainedModel:
     by_skops = any("skops" in part for part in (*content["select"], content["model"]))
     if by_skops and (needs := _needs(packages)):
         say(f"{path} holds library objects that may behave otherwise here.{needs}")
-    return opened
+    card = path.with_suffix(".md")
+    return (
+        attrs.evolve(opened, card=card.read_text("utf-8", "replace")) if card.is_file() else opened
+    )
 
 
 def _needs(packages: Mapping[str, str]) -> str:
@@ -153,6 +172,8 @@ class _Opening:
             (self.files.path / name).write_bytes(archive.read(name))
 
     def step(self, table: Any, base: type) -> Any:
+        if table is None and issubclass(StoredObject, base):
+            return StoredObject()
         return step_from(locate(table, self.files.path, confined=True), base, "Its step")
 
     def fitted(self, step: FittedStep, part: Mapping[str, Any]) -> Any:

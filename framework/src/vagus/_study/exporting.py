@@ -2,44 +2,29 @@
 
 from __future__ import annotations
 
-import contextlib
-
 import numpy as np
 import pandas as pd
 
-from vagus._errors import VagusError
-from vagus._execute.progress import say
-from vagus._study import findings, labels
-from vagus._study.preparing import Preparation
-from vagus._study.table import feature_frame
+from vagus._learn import feature_frame
+from vagus._recipe import Recipe
+from vagus._study.feature_tables import FeatureTables
+from vagus._study.findings import say_skipped
 
 
-def feature_table(prepared: Preparation) -> pd.DataFrame:
-    """Extract every recording, labelled or not, and name each row."""
-    recipe, members = prepared.recipe, prepared.listing.members
-    method = recipe.methods[0]
-    prepared.extract([method])
-    skipped = findings.skipped(prepared)
-    for line in findings.by_reason(skipped)[:10]:
-        say(f"Skipped {line}")
-    for source in recipe.sources:
-        # Features are worth having for recordings that nobody has labelled yet.
-        with contextlib.suppress(VagusError):
-            if source.target and not labels.annotation_of(source, members):
-                labels.read_labels(prepared.listing, source)
-    material = prepared.materials[method.name]
-    table = material.table
+def exported(recipe: Recipe, tables: FeatureTables) -> pd.DataFrame:
+    """The first method's rows, each named and with its label as the data gives it, if it does."""
+    cohort, labels, features = tables.cohort, tables.cohort.labels, next(iter(tables.of.values()))
+    table, left_out = features.table, say_skipped(tables)
     names = ["dataset"] * (len(recipe.sources) > 1) + ["subject", "recording"]
-    rows = prepared.cohort[names].iloc[table.member].reset_index(drop=True)
+    rows = cohort.table[names].iloc[table.member].reset_index(drop=True)
     rows["start_s"] = table.start_s
-    if recipe.target and any(member.label is not None for member in members):
-        given = [
-            np.broadcast_to(np.asarray(members[at].label_of(own), object), own.usable.shape)
-            for at, own in material.windows.items()
-        ]
-        usable = np.concatenate([own.usable for own in material.windows.values()])
-        rows[recipe.target.column] = pd.Series(np.concatenate(given)[usable]).replace("", None)
-    features = feature_frame(table.numbers, table.columns, table.arrays, rows.index)
-    whole = pd.concat([rows.infer_objects(), features], axis=1)
-    whole.attrs["skipped"] = dict(skipped.itertuples(index=False))
+    if recipe.target and any(label is not None for label in labels.values()):
+        given = []
+        for at, own in features.windows.items():
+            label = labels.get(cohort.members[at].name) if own.labels is None else own.labels
+            given.append(np.broadcast_to(np.asarray(label, object), own.usable.shape)[own.usable])
+        rows[recipe.target.column] = pd.Series(np.concatenate(given)).replace("", None)
+    numbers = feature_frame(table.numbers, table.columns, table.arrays, rows.index)
+    whole = pd.concat([rows.infer_objects(), numbers], axis=1)
+    whole.attrs["skipped"] = dict(left_out.itertuples(index=False))
     return whole

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator, Mapping, Sequence
 
-import numpy as np
 import pandas as pd
 
-from vagus._contract.judging import Finding
+from vagus._contract import Finding, Variant
 from vagus._errors import listed
-from vagus._study.preparing import Preparation
-from vagus._study.study import FinishedStudy
-from vagus._study.trials import Trial
+from vagus._execute import say
+from vagus._plugins import catalogue
+from vagus._recipe import InlineName, Recipe, name_of, steps_within
+from vagus._study.feature_tables import FeatureTable, FeatureTables
+from vagus._study.labelled import LabelledCohort
 
 _LEAKS = {
     "shared-subjects": "the same people are in training and test rows",
@@ -20,10 +21,31 @@ _LEAKS = {
 _MOST_DUPLICATES = 50
 
 
-def leaks(study: FinishedStudy) -> Iterator[Finding]:
+def own_findings(
+    recipe: Recipe, tables: FeatureTables, variants: Sequence[Variant]
+) -> list[Finding]:
+    """What holds whichever audits ran."""
+    notes = [*_unusable(tables), *not_in_recipe(recipe)]
+    if any(each.levels[-1] == "recording" for each in tables.of.values()):
+        notes.insert(0, "Some subjects have several labels, so no score is by subject.")
+    found = [*_leaks(variants), *_duplicates(tables.cohort.table), *tables.cohort.findings]
+    return list(dict.fromkeys([*found, *(Finding("note", note) for note in notes)]))
+
+
+def not_in_recipe(recipe: Recipe) -> list[str]:
+    """What of a study ``recipe.toml`` names but cannot bring back."""
+    names = map(name_of, steps_within(recipe))
+    objects = listed(dict.fromkeys(name for name in names if isinstance(name, InlineName)))
+    in_memory = any(source.frame is not None for source in recipe.sources)
+    lacking = ["the data, which was in memory. Pass it as data="] * in_memory
+    lacking += [f"the code of {objects}, given as an object. Pass it again"] * bool(objects)
+    return [f"recipe.toml cannot repeat this run without {what}." for what in lacking]
+
+
+def _leaks(variants: Sequence[Variant]) -> Iterator[Finding]:
     """One finding for each leak that any number rests on."""
     for leak, meaning in _LEAKS.items():
-        if names := [v.name for v in study.variants if leak in v.leaks and not v.is_baseline]:
+        if names := [v.name for v in variants if leak in v.leaks and not v.is_baseline]:
             yield Finding(
                 "leak",
                 f"The leak {leak} is in {listed(map(repr, names))}: {meaning}. "
@@ -31,7 +53,7 @@ def leaks(study: FinishedStudy) -> Iterator[Finding]:
             )
 
 
-def duplicates(cohort: pd.DataFrame) -> Iterator[Finding]:
+def _duplicates(cohort: pd.DataFrame) -> Iterator[Finding]:
     """One finding for each signal that stands under several subjects or labels."""
     content = cohort["duplicate_of"].fillna(cohort["recording"])
     repeated = content.duplicated(keep=False)
@@ -51,53 +73,37 @@ def duplicates(cohort: pd.DataFrame) -> Iterator[Finding]:
         yield Finding("duplicate", f"{more} more signals are repeated; see cohort.csv.")
 
 
-def coverage(prepared: Preparation, trial: Trial) -> float:
-    """The share of the labelled rows due for testing that have a prediction."""
-    cohort, labelled = prepared.cohort, prepared.materials[trial.methods[0].name].labelled
-    tested = [trial.setting.test] if trial.setting.test else trial.setting.train
-    due = cohort["dataset"].isin(tested).to_numpy()
-    if trial.splits[0].by_row:
-        return min(1.0, len(trial.frame) / trial.frame["repeat"].nunique() / labelled[due].sum())
-    lost = due & np.array([bool(member.skipped) for member in prepared.listing.members])
-    # Recordings that failed were in no fold; they count at the rate at which others were tested.
-    offered = sum(labelled[split.test].sum() for split in trial.splits)
-    kept = labelled[due & ~lost].sum()
-    return float(min(1.0, len(trial.frame) / offered * kept / labelled[due].sum()))
-
-
-def unusable(prepared: Preparation) -> Iterator[Finding]:
+def _unusable(tables: FeatureTables) -> Iterator[str]:
     """Count the windows that steps marked as unusable."""
-    for material in dict.fromkeys(prepared.materials.values()):
-        table = material.table
-        name = listed((repr(n) for n, own in prepared.materials.items() if own is material), 3)
-        failed = [member in material.failures for member in prepared.listing.members]
-        total = int(material.labelled[~np.array(failed)].sum())
-        if lost := total - len(table.labelled):
-            yield Finding(
-                "note",
+    for features in dict.fromkeys(tables.of.values()):
+        name = listed((repr(name) for name, own in tables.of.items() if own is features), 3)
+        used = [member.name not in features.failures for member in tables.cohort.members]
+        total = int(features.labelled[used].sum())
+        if lost := total - len(features.table.labelled):
+            yield (
                 f"{name}: {lost:,} of {total:,} labelled windows in the recordings used are "
-                "marked unusable, and left out of training and scores.",
+                "marked unusable, and left out of training and scores."
             )
 
 
-def skipped(prepared: Preparation, study: FinishedStudy | None = None) -> pd.DataFrame:
-    """The reason for every recording that is missing from any method's predictions."""
-    reasons = dict(prepared.listing.unlisted)
-    trials = study.trials.values() if study else ()
-    predicted = {name for trial in trials for name in trial.frame["recording"].unique()}
-    for member in prepared.listing.members:
+def skipped(
+    cohort: LabelledCohort,
+    tables: Mapping[str, FeatureTable],
+    predicted: Container[str] | None = None,
+) -> pd.DataFrame:
+    """The reason for every recording that is missing from any table, or is not ``predicted``."""
+    reasons = dict(cohort.unlisted)
+    for name in (member.name for member in cohort.members):
         failed = {
-            n: m.failures[member] for n, m in prepared.materials.items() if member in m.failures
+            method: own.failures[name] for method, own in tables.items() if name in own.failures
         }
-        if member.skipped:
-            reasons[member.name] = member.skipped
+        if name in cohort.skipped:
+            reasons[name] = cohort.skipped[name]
         elif failed:
-            only = (
-                f"In {listed(map(repr, failed))}: " if len(failed) < len(prepared.materials) else ""
-            )
-            reasons[member.name] = only + next(iter(failed.values()))
-        elif study and member.name not in predicted:
-            reasons[member.name] = "It is in no test fold, and at most trained on."
+            only = f"In {listed(map(repr, failed))}: " if len(failed) < len(tables) else ""
+            reasons[name] = only + next(iter(failed.values()))
+        elif predicted is not None and name not in predicted:
+            reasons[name] = "It is in no test fold, and at most trained on."
     return pd.DataFrame({"recording": list(reasons), "reason": list(reasons.values())}, dtype=str)
 
 
@@ -105,3 +111,10 @@ def by_reason(skipped: pd.DataFrame) -> list[str]:
     """A line for each reason, with its recordings."""
     groups = skipped.groupby("reason", sort=False)["recording"]
     return [f"{listed(names, 3)}: {reason}" for reason, names in groups]
+
+
+def say_skipped(tables: FeatureTables) -> pd.DataFrame:
+    """Tell the user what is not in the tables, where no run folder will; and return it."""
+    for line in by_reason(frame := skipped(tables.cohort, tables.of))[:10]:
+        say(f"Skipped {line}")
+    return frame

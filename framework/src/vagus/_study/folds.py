@@ -10,21 +10,15 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from vagus._contract.executing import Failure
-from vagus._contract.judging import Audit, FittedFold
+from vagus._cache import Store, core_code, digest, fingerprint
+from vagus._contract import Audit, Failure, FittedFold, seeded
 from vagus._errors import VagusError
-from vagus._execute.progress import counting
-from vagus._execute.workers import Workers
-from vagus._extract.chain import seeded
-from vagus._extract.fingerprints import core_code, digest, fingerprint
-from vagus._extract.store import Store
-from vagus._plugins.discovery import explain
-from vagus._recipe.recipe import Learner, Tuning
-from vagus._recipe.sections import InnerFolds
-from vagus._recipe.steps import name_of
-from vagus._study.fitting import details_of, fit
+from vagus._execute import counting
+from vagus._learn import People, Table, details_of, fit
+from vagus._plugins import explain
+from vagus._recipe import InnerFolds, Learner, Tuning, name_of
+from vagus._study.resources import Resources
 from vagus._study.splits import Split
-from vagus._study.table import People, Table
 from vagus._study.tuning import InnerScoring, Judging
 
 
@@ -64,16 +58,16 @@ def run_folds(
     jobs: Sequence[FoldJob],
     tables: Sequence[Table],
     people: People,
-    workers: Workers,
+    resources: Resources,
     label: str | None = None,
 ) -> list[FoldResult]:
     """Every job's result, in order. Each is stored as it finishes, so a stopped run goes on."""
-    keys = _keys(jobs, tables, people) if workers.store.folder else [""] * len(jobs)
-    results = [workers.store.get("folds", key) for key in keys]
+    keys = _keys(jobs, tables, people) if resources.store.folder else [""] * len(jobs)
+    results = [resources.store.get("folds", key) for key in keys]
     waiting = [position for position, result in enumerate(results) if result is None]
     tasks = [(keys[position], jobs[position]) for position in waiting]
     needed = {job.table: tables[job.table] for _, job in tasks}
-    done = workers.map(_run_fold, tasks, (needed, people, workers.store))
+    done = resources.workers.map(_run_fold, tasks, (needed, people, resources.store))
     for at, result in counting(done, label, len(tasks), len(jobs) - len(tasks)) if label else done:
         job = jobs[waiting[at]]
         if isinstance(result, Failure):
@@ -83,7 +77,9 @@ def run_folds(
 
 
 def _keys(jobs: Sequence[FoldJob], tables: Sequence[Table], people: People) -> list[str]:
-    common = digest(core_code("_study", "_recipe"), people.recording, people.subject, people.group)
+    common = digest(
+        core_code("_study", "_learn", "_recipe"), people.recording, people.subject, people.group
+    )
     plans = {id(job.plan): job.plan for job in jobs}
     codes = {
         key: fingerprint([plan, searched_steps(plan.learner, plan.tuning)])
@@ -127,7 +123,29 @@ def _run_fold(
     return result
 
 
-def chosen_learner(
+def tune_on_all_rows(
+    plans: Sequence[Plan], tables: Sequence[Table], people: People, resources: Resources
+) -> list[tuple[Learner, float | None]]:
+    """Each plan's best learner and its inner loss, from workers if there is anything to try."""
+    found: dict[int, Any] = {at: (plan.learner, None) for at, plan in enumerate(plans)}
+    tasks = [(at, plan) for at, plan in enumerate(plans) if plan.tuning or plan.choose]
+    for position, result in resources.workers.map(_tuned, tasks, (tables, people)):
+        if isinstance(result, Failure):
+            raise VagusError(result.reason)
+        found[tasks[position][0]] = result
+    return list(found.values())
+
+
+def _tuned(task: tuple[int, Plan], shared: tuple[Sequence[Table], People]) -> Any:
+    (at, plan), (tables, people) = task, shared
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return _chosen_learner(plan, tables[at], people, tables[at].labelled)[:2]
+    except (Exception, SystemExit) as error:
+        return Failure(explain(error))
+
+
+def _chosen_learner(
     plan: Plan, table: Table, people: People, rows: Any
 ) -> tuple[Learner, float | None, dict[str, pd.DataFrame]]:
     """Tune on training rows, and score the result there if variants compete."""
@@ -142,7 +160,7 @@ def _fit_and_predict(job: FoldJob, table: Table, people: People) -> dict[str, An
     task, seed = plan.judging.task, plan.judging.seed
     if len(np.unique(table.truth[train])) < 2:
         raise VagusError("Its usable training rows have fewer than two different labels.")
-    learner, inner_loss, tables = chosen_learner(plan, table, people, train)
+    learner, inner_loss, tables = _chosen_learner(plan, table, people, train)
     fitted = fit(learner, table.frame(train, people), table.truth[train], task, seed)
     output = fitted.predict(table.frame(test, people))
     tables |= details_of(fitted)

@@ -1,9 +1,9 @@
-"""Folds for each setting, vetted so that no subject or duplicate is on both sides."""
+"""The fourth stage: folds, checked so that no subject or duplicate is on both sides."""
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vagus._contract.judging import Fold, Splitter
-from vagus._contract.learning import Task
+from vagus._contract import Fold, Splitter, Task, seeded
 from vagus._errors import VagusError, listed, suggest
-from vagus._extract.chain import seeded
-from vagus._plugins.discovery import explain
-from vagus._recipe.steps import name_of
-from vagus._study.table import Table
+from vagus._learn import Table
+from vagus._plugins import explain
+from vagus._recipe import Recipe, name_of
+from vagus._study.feature_tables import FeatureTables
+from vagus._study.labelled import LabelledCohort
+from vagus._study.truth import decoded
 
 
 @attrs.frozen
@@ -29,8 +30,9 @@ class Setting:
     test: str | None = None
 
 
-def settings_for(names: Sequence[str], across: Sequence[str]) -> list[Setting]:
-    """The settings that ``across`` asks for."""
+def settings_of(recipe: Recipe) -> list[Setting]:
+    """The ways of combining the data sets that ``across`` asks for."""
+    names, across = [source.name for source in recipe.sources], recipe.options.across
     if len(names) == 1:
         return [Setting("", tuple(names))]
     transfers = [Setting(f"{a}->{b}", (a,), b) for a, b in itertools.permutations(names, 2)]
@@ -64,16 +66,45 @@ class Split:
         return np.flatnonzero(training), np.flatnonzero(np.isin(table.member, self.test))
 
 
+Splits = Mapping[tuple[Setting, str], Sequence[Split]]
+"""The folds of each setting and method's name, in the order of the results."""
+
+
+def split_cohort(recipe: Recipe, tables: FeatureTables) -> Splits:
+    """Make the folds. Methods share them, unless the splitter deals out rows."""
+    splitter, splits = recipe.splitter, {}
+    assert splitter is not None
+    for setting in settings_of(recipe):
+        made: list[Split] = []
+        for name, features in tables.of.items():
+            if not made or splitter.unit == "row":
+                made = make_splits(recipe, tables.cohort, splitter, setting, features.table)
+            splits[setting, name] = made
+    return splits
+
+
 def make_splits(
+    recipe: Recipe,
+    cohort: LabelledCohort,
     splitter: Splitter,
     setting: Setting,
-    units: pd.DataFrame,
-    classes: NDArray[np.bool_],
-    task: Task,
-    seed: int,
-    may_share: bool,
+    rows: Table | None = None,
+    may_share: bool = False,
 ) -> list[Split]:
-    """Split units, whose index is their position; ``classes`` tells which classes each holds."""
+    """Split the recordings, or a table's rows. An audit ``may_share`` subjects without leave."""
+    task, seed = cohort.task, recipe.options.seed
+    may_share |= all("shared-subjects" in each.options.allow_leaks for each in recipe.methods)
+    if splitter.unit == "row":
+        assert rows is not None
+        codes = rows.truth[rows.labelled]
+        units = cohort.table.iloc[rows.member[rows.labelled]].set_axis(rows.labelled)
+        classes = codes[:, None] == np.arange(len(task.classes))
+    else:
+        codes = np.array(
+            [_typical(cohort.codes[at], task) for at in np.flatnonzero(cohort.remains)]
+        )
+        units, classes = cohort.table[cohort.remains], cohort.classes[cohort.remains]
+    units = units.assign(truth=decoded(task, codes))
     chosen = units["dataset"].isin([*setting.train, setting.test]).to_numpy()
     units, classes = units[chosen], classes[chosen]
     where = f"[evaluate] {name_of(splitter)}" + (f" on {setting.name}" if setting.name else "")
@@ -84,8 +115,8 @@ def make_splits(
         else:
             with seeded(seed):
                 folds = list(splitter.split(units.reset_index(drop=True), task, seed))
-        vetting = _Vetting(units, classes, task, splitter.unit == "row", may_share)
-        splits = [vetting.split(fold) for fold in folds]
+        check = _FoldCheck(units, classes, task, splitter.unit == "row", may_share)
+        splits = [check.split(fold) for fold in folds]
         if not splits:
             raise VagusError("it made no fold.")
     except Exception as error:
@@ -93,7 +124,16 @@ def make_splits(
     return splits
 
 
-class _Vetting:
+def _typical(codes: NDArray[np.float64], task: Task) -> float:
+    if task.kind == "continuous" or len(codes) == 1:
+        return float(codes.mean())
+    values, counts = np.unique(codes, return_counts=True)
+    return float(values[counts.argmax()])
+
+
+class _FoldCheck:
+    """Turns a splitter's folds into splits, one after another, and refuses the unsound."""
+
     def __init__(
         self, units: pd.DataFrame, classes: Any, task: Task, by_row: bool, may_share: bool
     ) -> None:
@@ -144,15 +184,3 @@ class _Vetting:
             )
         if self.task.kind == "classes" and present.sum() < 2:
             raise VagusError(f"fold {name} would train on a single class.")
-
-
-def fewest_subjects(
-    splits: Sequence[Split], subjects: NDArray[Any], classes: NDArray[np.bool_], task: Task
-) -> dict[str, int]:
-    """For each class, the fewest subjects that any fold trains on. Arrays follow the cohort."""
-    codes = pd.factorize(subjects)[0]
-    return {
-        name: min(len(np.unique(codes[each.train[classes[each.train, at]]])) for each in splits)
-        for at, name in enumerate(task.classes)
-        if all(classes[each.train, at].any() for each in splits)
-    }

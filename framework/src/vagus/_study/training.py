@@ -4,87 +4,98 @@ from __future__ import annotations
 
 import datetime
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from vagus._contract.reading import Reader
+from vagus._cache import versions_of
+from vagus._contract import Rates, Reader
 from vagus._errors import VagusError
-from vagus._execute.progress import say
-from vagus._extract.fingerprints import versions_of
-from vagus._recipe.steps import plain
-from vagus._results.model import TrainedModel
-from vagus._results.saved import open_model, write_model
-from vagus._results.writing import drafting
-from vagus._study import findings
-from vagus._study.fitting import Fitted, fit
-from vagus._study.folds import chosen_learner
-from vagus._study.preparing import Preparation
-from vagus._study.trials import plan_for
+from vagus._learn import fit
+from vagus._recipe import Recipe, plain
+from vagus._results import TrainedModel, drafting, open_model, write_model
+from vagus._study.cohort import Member
+from vagus._study.cross_validation import plan_for
+from vagus._study.feature_tables import FeatureTables
+from vagus._study.folds import tune_on_all_rows
+from vagus._study.resources import Resources
 
 
-def train_model(prepared: Preparation, out: Path | None, overwrite: bool) -> TrainedModel:
+def train_model(recipe: Recipe, tables: FeatureTables, resources: Resources) -> TrainedModel:
     """Fit the first variant, or with ``[choose]`` the one that does best on inner folds."""
-    recipe = prepared.recipe
-    methods = [m for m in recipe.methods if not m.history] if recipe.choose else [recipe.methods[0]]
-    prepared.extract(methods)
-    people, seed, task = prepared.people, recipe.options.seed, prepared.task
-    tables = [prepared.materials[method.name].table for method in methods]
-    with threadpool_limits(1), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        tried = [
-            chosen_learner(plan_for(prepared, method), table, people, table.labelled)
-            for method, table in zip(methods, tables, strict=True)
-        ]
-        best = int(np.argmin([loss or 0.0 for _, loss, _ in tried]))
-        method, table, learner = methods[best], tables[best], tried[best][0]
-        rows = table.labelled
-        fitted = fit(learner, table.frame(rows, people), table.truth[rows], task, seed)
-    members = [prepared.listing.members[at] for at in np.unique(table.member)]
+    plans = [plan_for(recipe, tables, method) for method in recipe.methods]
+    rows = [tables.of[method.name].table for method in recipe.methods]
+    tried = tune_on_all_rows(plans, rows, tables.people, resources)
+    best = int(np.argmin([loss or 0.0 for _, loss in tried]))
+    method, table, learner = recipe.methods[best], rows[best], tried[best][0]
+    cohort, labelled = tables.cohort, table.labelled
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
+        features = table.frame(labelled, tables.people)
+        fitted = fit(learner, features, table.truth[labelled], cohort.task, recipe.options.seed)
+    members = [cohort.members[at] for at in np.unique(table.member)]
     info = {
         "title": recipe.options.title,
         "variant": method.name,
         "created": datetime.date.today().isoformat(),
         "packages": versions_of([method.chain, learner]),
-        "reader": _portable(members[0].source.reader),
+        **_readers(members),
         "ready_made": members[0].entry.features is not None,
-        "annotation": prepared.extraction.annotation(members[0]),
-        "sequence": prepared.levels(method) == ["window"],
+        "signal": _sole_signal(cohort.facts[members[0].name].get("rates_hz", {})),
+        "annotation": members[0].annotation,
+        "sequence": tables.of[method.name].levels == ("window",),
         "trained_on": {
             "data": [source.name for source in recipe.sources],
             "subjects": len({member.subject for member in members}),
             "recordings": len(members),
-            "rows": len(rows),
+            "rows": len(labelled),
         },
     }
-    model = TrainedModel(
+    return TrainedModel(
         info=info,
         chain=method.chain.only(fitted.used),
-        covariates=prepared.materials[method.name].covariates,
+        covariates=tables.of[method.name].covariates,
         aggregation=method.aggregation,
         fitted=fitted,
     )
-    for line in findings.by_reason(findings.skipped(prepared))[:10]:
-        say(f"Skipped {line}")
-    if out is not None:
-        with drafting(out, overwrite) as draft:
+
+
+def save_model(model: TrainedModel, tables: FeatureTables, out: Path, overwrite: bool) -> None:
+    """Write a model's file. One that would not open, or predict otherwise, is found out now."""
+    table = tables.of[model.info["variant"]].table
+    sample = table.frame(np.flatnonzero(table.member == table.member[0]), tables.people)
+    with drafting(out, overwrite) as draft:
+        try:
             write_model(model, draft)
-            sample = table.frame(np.flatnonzero(table.member == table.member[0]), people)
-            _verify(draft, fitted, sample, out)
-    return model
+        except VagusError as error:
+            raise VagusError(f"{out} was not saved. {error}") from error
+        try:
+            again = open_model(draft)._fitted.predict(sample)
+        except VagusError as error:
+            raise VagusError(f"{out} was not saved. {error.__cause__ or error}") from error
+        if not np.allclose(again, model._fitted.predict(sample), rtol=1e-3, atol=1e-3):
+            raise VagusError(f"{out} was not saved, as the saved model would predict otherwise.")
 
 
-def _verify(draft: Path, fitted: Fitted, sample: pd.DataFrame, out: Path) -> None:
-    """A model that would not open, or would predict otherwise, is found out now."""
-    try:
-        again = open_model(draft)._fitted.predict(sample)
-    except VagusError as error:
-        raise VagusError(f"{out} was not saved. {error.__cause__ or error}") from error
-    if not np.allclose(again, fitted.predict(sample), rtol=1e-3, atol=1e-3):
-        raise VagusError(f"{out} was not saved, as the saved model would predict otherwise.")
+def _sole_signal(rates_hz: Rates) -> str | None:
+    """What a bare array is taken for, where the first step does not say."""
+    names = [name for name, rate_hz in rates_hz.items() if rate_hz]
+    return names[0] if len(names) == 1 else None
+
+
+def _readers(members: Sequence[Member]) -> dict[str, Any]:
+    """The reader's settings, and those on which all of a manifest's files of a kind agree."""
+    reader, shared = members[0].source.reader, dict[str, Any]()
+    for part in (_portable(each) for member in members for each, _ in member.entry.parts):
+        known = shared.setdefault(part["use"], part)
+        shared[part["use"]] = {key: value for key, value in known.items() if part.get(key) == value}
+    wrapped = getattr(reader, "source", None)  # A reader of altered copies is for training only.
+    return {
+        "reader": _portable(wrapped if isinstance(wrapped, Reader) else reader),
+        "parts": shared,
+    }
 
 
 def _portable(reader: Reader) -> dict[str, Any]:

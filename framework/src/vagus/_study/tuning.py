@@ -12,16 +12,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vagus._contract.judging import Scorer
-from vagus._contract.learning import Task, deal_subjects
+from vagus._contract import Scorer, Task, deal_subjects, seeded
 from vagus._errors import VagusError
-from vagus._extract.chain import seeded
-from vagus._recipe.recipe import Learner, Tuning
-from vagus._recipe.sections import Aggregation, InnerFolds
-from vagus._recipe.steps import identity, plain
-from vagus._study import predictions
-from vagus._study.fitting import fit
-from vagus._study.table import People, Table
+from vagus._learn import People, Table, aggregate, expanded, fit, labels_column, prediction_columns
+from vagus._recipe import Aggregation, InnerFolds, Learner, Tuning, identity, plain
 
 _MOST_MEMOISED = 2_000_000
 
@@ -85,11 +79,11 @@ class InnerScoring:
                 "subject": people.subject[table.member[rows]],
                 "recording": people.recording[table.member[rows]],
                 "start_s": table.start_s[rows],
-                "truth": predictions.labels_column(task, table.truth[rows]),
+                "truth": labels_column(task, table.truth[rows]),
             }
-            | predictions.prediction_columns(task, np.concatenate(outputs), rule)
+            | prediction_columns(task, np.concatenate(outputs), rule)
         )
-        return predictions.expanded(predictions.aggregate(frame, self.judging.level, task, rule))
+        return expanded(aggregate(frame, self.judging.level, task, rule))
 
     def tuned(self, learner: Learner, tuning: Tuning) -> tuple[Learner, pd.DataFrame]:
         """The learner with the best values, and every trial. Of equals, the first wins."""

@@ -43,6 +43,11 @@ def vagus_readers() -> list[vagus.Declaration]:
             endings=(".tsv.gz", ".tsv"),
         ),
         vagus.Declaration(
+            "frame",
+            "A data frame in memory: a manifest, samples or ready-made features",
+            "vagus_files._frame:Frame",
+        ),
+        vagus.Declaration(
             "feature-table",
             "A table of ready-made features and labels",
             "vagus_files._feature_table:FeatureTable",

@@ -59,13 +59,17 @@ class FeatureTable(tables.TableReader):
         path = self.existing_path()
         if path.is_dir():
             raise vagus.VagusError(f"{path} is a folder. Give the table itself with --data.")
+        return self.listing(path, float32=path.stat().st_size > LARGE_BYTES)
+
+    def listing(self, path: Path, float32: bool = False) -> vagus.Cohort:
+        """The recordings in a table, with their features in single precision if so asked."""
         top = self._read(path, max_rows=1000)
         subject, recording = self._id_columns(top, path)
         start = tables.find_column(top, "start_s")
         rest = [column for column in top if column not in (subject, recording, start)]
         features, covariates, labels = self._roles(top, rest, path)
         exact = [c for c in (start, *labels, *covariates) if c and _is_numbers(top[c])]
-        frame = self._read(path, exact=exact, float32=path.stat().st_size > LARGE_BYTES)
+        frame = self._read(path, exact=exact, float32=float32)
         if wrong := [
             column for column in (*features, start) if column and not _is_numbers(frame[column])
         ]:

@@ -1,10 +1,7 @@
-"""The functions that take single files."""
+"""Running one step on one file."""
 
 from __future__ import annotations
 
-import os
-from collections import Counter
-from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,76 +9,23 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from vagus._contract.processing import Extractor, Preprocessor
-from vagus._contract.signals import Events, Recording
+from vagus._api.arguments import Changes, File, settings
+from vagus._contract import Extractor, Preprocessor, Recording, seeded
 from vagus._errors import RecipeError, VagusError
-from vagus._execute.progress import say
-from vagus._extract import files
-from vagus._extract.chain import Chain, blinded, preprocess, seeded
-from vagus._plugins.discovery import catalogue
-from vagus._recipe.recipe import features_from
-from vagus._recipe.sections import Windowing
-from vagus._recipe.source import changed, locate
-from vagus._recipe.steps import fields_of, instance_from, place_of, step_from
-from vagus._results.applied import write_applied
-from vagus._results.figures import write_figures
-from vagus._study.table import feature_frame
-
-File = str | os.PathLike[str]
-Changes = Mapping[str, Any] | None
-
-
-def settings(changes: Changes, known: Iterable[str] | None = None) -> dict[str, Any]:
-    """The values of ``--set`` as nested tables, optionally limited to some."""
-    tree = changed({}, locate(changes or {}, Path.cwd()))
-    for key, value in tree.items():
-        if known is not None and (key not in known or not isinstance(value, dict)):
-            raise VagusError(f"--set takes keys under {' or '.join(known)}, as in data.use=NAME.")
-    return tree
-
-
-def inspect(file: File, set: Changes = None, *, plot: File | None = None) -> dict[str, Any]:
-    """What a file holds: ``signals``, ``events``, ``annotations``, ``meta`` and ``notes``."""
-    table = settings(set, ["data"]).get("data", {})
-    if Path(file).exists() and "use" not in table:
-        table["use"] = files.recognised(Path(file))
-    recording = files.read(file, **table)
-    if plot is not None:
-        write_figures(recording, Path(plot))
-    timed = recording.with_events(recording.annotations)
-    return {
-        "file": os.fspath(file),
-        "reader": str(table["use"]),
-        "duration_s": timed.end_s - timed.start_s,
-        "signals": [
-            {
-                "name": name,
-                "rate_hz": signal.rate_hz,
-                "unit": signal.unit,
-                "samples": len(signal),
-                "shape": list(signal.samples.shape),
-                "start_s": signal.start_s,
-                "duration_s": signal.duration_s,
-                "invalid_s": float(np.count_nonzero(~signal.valid) / signal.rate_hz),
-            }
-            for name, signal in recording.signals.items()
-        ],
-        "events": _counted(recording.events),
-        "annotations": _counted(recording.annotations),
-        "meta": dict(recording.meta),
-        "notes": list(recording.notes),
-    }
-
-
-def _counted(sets: Mapping[str, Events]) -> list[dict[str, Any]]:
-    return [
-        {
-            "name": name,
-            "count": len(events),
-            "labels": dict(Counter(label for label in events.label.tolist() if label)),
-        }
-        for name, events in sets.items()
-    ]
+from vagus._execute import say
+from vagus._extract import blinded, naming, preprocess, read, run_chain
+from vagus._learn import feature_frame
+from vagus._plugins import catalogue
+from vagus._recipe import (
+    Chain,
+    Windowing,
+    features_from,
+    fields_of,
+    instance_from,
+    place_of,
+    step_from,
+)
+from vagus._results import write_applied, write_figures
 
 
 def apply(
@@ -111,7 +55,7 @@ def apply(
     own: list[Any] = [tree.pop(name) if isinstance(tree.get(name), dict) else {} for name in names]
     own[-1] |= tree
     windowing = windows and instance_from(windows, Windowing, "windows")
-    first = file if isinstance(file, Recording) else files.read(file, **reader)
+    first = file if isinstance(file, Recording) else read(file, **reader)
     before = recording = blinded(first)
     features = []
     try:
@@ -127,7 +71,7 @@ def apply(
     except VagusError as error:
         if isinstance(error, RecipeError) or isinstance(file, Recording):
             raise
-        raise files.naming(Path(file), error) from error
+        raise naming(Path(file), error) from error
     for note in recording.notes:
         say(note)
     if plot is not None:
@@ -146,7 +90,7 @@ def _only_signal(cls: type, recording: Recording) -> dict[str, str]:
 
 
 def _features(chain: Chain, recording: Recording) -> pd.DataFrame:
-    _, rows, columns = chain.run(recording)
+    _, rows, columns = run_chain(chain, recording)
     numbers = {"start_s": rows.start_s} | {n: v for n, v in columns.items() if v.ndim == 1}
     arrays = {name: values for name, values in columns.items() if values.ndim > 1}
     index = pd.RangeIndex(len(rows.start_s))

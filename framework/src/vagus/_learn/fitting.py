@@ -12,13 +12,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vagus._contract import estimators
-from vagus._contract.learning import FittedStep, Model, Selector, Task, Training
+from vagus._contract import (
+    FittedStep,
+    Model,
+    Selector,
+    Task,
+    Training,
+    fit_estimator,
+    prepare_estimator,
+    seeded,
+)
 from vagus._errors import VagusError, by_step, listed
-from vagus._extract.chain import seeded
-from vagus._plugins.discovery import explain
-from vagus._recipe.recipe import Learner
-from vagus._recipe.steps import identity, name_of
+from vagus._plugins import explain
+from vagus._recipe import Learner, identity, name_of
 
 
 @attrs.frozen(eq=False)
@@ -131,7 +137,7 @@ def fit(
     with blaming(learner.model, rows.numbers), seeded(seed):
         estimator = _built(learner.model, training)
         inputs = _joined(rows.numbers, rows.arrays)
-        estimators.fit(estimator, inputs, rows.labels.copy(), rows.weights)
+        fit_estimator(estimator, inputs, rows.labels.copy(), rows.weights)
     seen = tuple(np.unique(rows.labels).tolist()) if task.kind == "classes" else ()
     details = (*rows.details, (learner.model, estimator))
     return Fitted(
@@ -140,7 +146,7 @@ def fit(
 
 
 def _built(step: FittedStep, training: Training) -> Any:
-    return estimators.prepare(copy.deepcopy(step).build(training), training)
+    return prepare_estimator(copy.deepcopy(step).build(training), training)
 
 
 def _select(step: Selector, rows: _Rows, training: Training) -> _Rows:

@@ -10,15 +10,23 @@ from typing import Any, Literal
 
 import attrs
 
-from vagus._contract.judging import Audit, Scorer, Search, Splitter
-from vagus._contract.learning import Model, Selector
-from vagus._contract.processing import Extractor, Preprocessor
-from vagus._contract.reading import Reader
-from vagus._contract.step import Step
+from vagus._contract import (
+    Audit,
+    Extractor,
+    Model,
+    Preprocessor,
+    Reader,
+    Scorer,
+    Search,
+    Selector,
+    Splitter,
+    Step,
+)
 from vagus._errors import VagusError
-from vagus._plugins.discovery import KnownStep, catalogue
-from vagus._recipe.sections import Aggregation, InnerFolds, Options, Target, Windowing
+from vagus._plugins import KnownStep, catalogue
+from vagus._recipe.sections import Aggregation, InnerFolds, Options, Target
 from vagus._recipe.steps import fields_of, plain
+from vagus._recipe.windowing import Windowing
 
 Schema = dict[str, Any]
 

@@ -20,12 +20,11 @@ import numpy as np
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from vagus._contract.reading import Reader
-from vagus._contract.step import Step
+from vagus._cache.store import Store
+from vagus._contract import Events, Reader, Recording, Signal, Step
 from vagus._errors import VagusError
-from vagus._extract.store import Store
-from vagus._plugins.discovery import catalogue
-from vagus._recipe.steps import steps_within
+from vagus._plugins import catalogue
+from vagus._recipe import steps_within
 
 SMALL_BYTES = 1_000_000
 # A file changed this recently could change again with the same time stamp.
@@ -34,7 +33,7 @@ _RUNTIME_EXTRAS = ("", "reference", "plugins")
 
 
 def digest(*values: Any) -> str:
-    """A digest of JSON values and arrays."""
+    """A digest of JSON values, arrays and recordings."""
     return hashlib.sha256(json.dumps(values, default=_as_json).encode()).hexdigest()[:40]
 
 
@@ -44,6 +43,8 @@ def _as_json(value: Any) -> Any:
         return [value.dtype.str, value.shape, content.hexdigest()]
     if isinstance(value, Mapping):
         return dict(value)
+    if isinstance(value, Recording | Signal | Events):
+        return attrs.astuple(value, recurse=False)
     return value.tolist() if hasattr(value, "tolist") else repr(value)
 
 
@@ -105,7 +106,11 @@ def _class_code(cls: type) -> list[Any]:
         elif package not in ("vagus", "builtins", "typing", "abc"):
             parts += [_loose_code(base), _surroundings(owners)]
     if hasattr(cls, "_wrapped"):
-        parts += [_loose_code(cls._wrapped), package_code("vagus", "_plugins")]
+        parts += [
+            _loose_code(cls._wrapped),
+            package_code("vagus", "_plugins"),
+            _surroundings(owners),
+        ]
     return parts
 
 
@@ -173,7 +178,9 @@ def plugin_code(distribution: str) -> str:
 def core_code(*parts: str) -> str:
     """The core's own share in a cached result."""
     versions = [_requirements(name)[0] for name in ("numpy", "pandas")]
-    return digest(package_code("vagus", "_contract", "_extract", "_packing.py", *parts), versions)
+    return digest(
+        package_code("vagus", "_contract", "_cache", "_extract", "_packing.py", *parts), versions
+    )
 
 
 def libraries(distribution: str) -> dict[str, str]:

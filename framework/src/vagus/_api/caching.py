@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
-from vagus._extract.store import AREAS, Store, cache_folder
+from vagus._cache import AREAS, Store, cache_folder
 
 
 def cache(*, clear: bool = False) -> pd.DataFrame:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from vagus._recipe.recipe import Method, Recipe, Source
-from vagus._recipe.source import Tree
 from vagus._recipe.steps import plain
+from vagus._recipe.tree import Tree
 
 
 def filled(recipe: Recipe) -> Tree:

@@ -10,12 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vagus._contract.signals import Recording
+from vagus._contract import Recording
 from vagus._errors import VagusError
-from vagus._execute.progress import say
-from vagus._plugins import registry
-from vagus._plugins.discovery import catalogue, explain, load_target
-from vagus._plugins.hooks import Figure
+from vagus._execute import say
+from vagus._plugins import Figure, catalogue, explain, load_target, provider
 from vagus._results.writing import drafting
 
 
@@ -43,7 +41,7 @@ def write_figures(subject: Any, path: Path) -> None:
         raise VagusError(f"{path}: a plot is written as .png.")
     drawn = [figure for _, figure in figures(subject)]
     if not drawn:
-        owner = registry.provider("figures", "signals")
+        owner = provider("figures", "signals")
         installed = owner is None or any(p.distribution == owner.name for p in catalogue().plugins)
         advice = "" if owner is None or installed else f" {owner.advice()}"
         raise VagusError(f"No installed plugin has a figure for this.{advice}")

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vagus._contract.learning import Task
-from vagus._recipe.sections import Aggregation
+from vagus._contract import Task
+from vagus._recipe import Aggregation
 
 LEVELS = ("window", "recording", "subject")
 _EQUAL = 1e-9

@@ -9,25 +9,24 @@ from typing import Any
 import attrs
 import pandas as pd
 
-from vagus._contract.processing import Extractor
-from vagus._plugins import overview
-from vagus._plugins.discovery import catalogue
-from vagus._recipe.steps import LIMITS, fields_of, place_of, plain, wording
+from vagus._contract import Extractor
+from vagus._plugins import catalogue, plugin_rows, recipe_rows, step_rows
+from vagus._recipe import LIMITS, fields_of, place_of, plain, wording
 
 
 def steps(kind: str | None = None) -> pd.DataFrame:
     """The installed steps, or those of one kind: ``kind``, ``name``, ``plugin``, ``summary``."""
-    return pd.DataFrame(overview.step_rows(kind))
+    return pd.DataFrame(step_rows(kind))
 
 
 def recipes() -> pd.DataFrame:
     """The shipped recipes and saved models: ``kind``, ``name``, ``plugin``, ``summary``."""
-    return pd.DataFrame(overview.recipe_rows())
+    return pd.DataFrame(recipe_rows())
 
 
 def plugins(search: str = "") -> pd.DataFrame:
     """The plugins that are installed, broken or available, and mention every word searched."""
-    return pd.DataFrame(overview.plugin_rows(search))
+    return pd.DataFrame(plugin_rows(search))
 
 
 def describe(step: str) -> pd.DataFrame:

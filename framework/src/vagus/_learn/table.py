@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from vagus._cache import digest
 from vagus._errors import VagusError
-from vagus._execute import sharing
-from vagus._extract.fingerprints import digest
-from vagus._extract.recording import Block
+from vagus._execute import on_disk
+from vagus._extract import Block
 
 _LEVELS = ("subject", "recording", "start_s")
 
@@ -119,7 +119,7 @@ def assemble(
     }
     start_s = np.concatenate([block.rows.start_s[block.rows.usable] for block in blocks.values()])
     member = np.repeat(np.fromiter(blocks, np.int32), counts)
-    return Table(columns, sharing.on_disk(numbers), arrays, member, start_s, codes)
+    return Table(columns, on_disk(numbers), arrays, member, start_s, codes)
 
 
 def history_columns(truth: NDArray[np.float64], count: int) -> dict[str, NDArray[np.float64]]:
