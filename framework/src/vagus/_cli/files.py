@@ -24,10 +24,7 @@ def predict(parser: argparse.ArgumentParser) -> Action:
     parser.add_argument("--summary", type=Path, metavar="CSV", help="write the model's summary")
 
     def action(args: argparse.Namespace) -> int:
-        from vagus._api import (
-            as_text,  # These load pandas, which --help must not.
-            write_figures,  # These load pandas, which --help must not.
-        )
+        from vagus._api import as_text, write_figures
 
         for out in (args.out, args.summary):
             refuse_inputs(out, [args.model, *args.files])

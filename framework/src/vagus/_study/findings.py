@@ -9,7 +9,6 @@ import pandas as pd
 from vagus._contract import Finding, Variant
 from vagus._errors import listed
 from vagus._execute import say
-from vagus._plugins import catalogue
 from vagus._recipe import InlineName, Recipe, name_of, steps_within
 from vagus._study.feature_tables import FeatureTable, FeatureTables
 from vagus._study.labelled import LabelledCohort

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
 
-from vagus._contract.reading import Reader
-from vagus._contract.step import param
+from vagus._contract import Reader, param
 from vagus._tables import read_table
 
 if TYPE_CHECKING:
