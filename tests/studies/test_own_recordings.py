@@ -16,20 +16,27 @@ def test_the_recipe_of_init_runs_once_labels_are_filled_in(tmp_path):
     rows["label"] = pd.read_csv(folder / "recordings.csv")["diagnosis"]
     rows.to_csv(start.manifest, sep=";", index=False, encoding="utf-16")
     run = vagus.run(start.recipe, set={"audit": []}, jobs=0)
+    assert [each.name for each in run.variants] == ["nested-choice", "baseline", "lung-best"]
     assert run.predictions["subject"].nunique() == 12
     assert (run.predictions["truth"] == run.predictions["prediction"]).mean() > 0.5
     assert "simulated" in " ".join(run.headline())
 
 
 def test_nights_are_paired_with_their_hypnograms(data, tmp_path):
-    start = init(data / "sleep-accel", tmp_path)
+    start = init(data / "sleep-accel", tmp_path, recognise=False)
     rows = pd.read_csv(start.manifest)
     assert (len(rows), list(rows)) == (31, ["file", "hypnogram", "subject"])
     rows[:4].to_csv(start.manifest, index=False)
-    changes = {"audit": [], "evaluate.folds": 2, "model.trees": 10}
+    changes = {"audit": [], "evaluate.folds": 2, "model": {"use": "lda"}}
     changes["target.classes"] = {"wake": ["W"], "sleep": "*"}
     run = vagus.run(start.recipe, set=changes, jobs=0)
     assert run.predictions["subject"].nunique() == 4
+    assert run.variants[-1].name == "sleep-heart-rate"
+
+
+@pytest.mark.parametrize("name", ["kauh", "icbhi", "physionet2016", "sleep-accel", "slpdb"])
+def test_the_recipe_of_init_fits_a_known_set(data, tmp_path, name):
+    assert not vagus.check(init(data / name, tmp_path).recipe).empty
 
 
 @pytest.mark.parametrize("target", ["label", "score"])

@@ -1,5 +1,8 @@
 """``vagus init``."""
 
+import os
+import subprocess
+import sys
 import tomllib
 
 import pytest
@@ -60,12 +63,75 @@ def test_folders_that_look_like_classes_become_labels(sound, tmp_path, folders, 
     ("folder", "rows", "people", "columns"),
     [
         ("icbhi", 188, 73, ["file", "subject", "label"]),
+        ("kauh", 124, 112, ["file", "subject", "label"]),
         ("circor", 122, 45, ["file", "subject", "label"]),
     ],
 )
 def test_side_files_of_real_sets_are_no_recordings(data, tmp_path, folder, rows, people, columns):
-    frame = tables.read_table(init(data / folder, tmp_path).manifest)
+    frame = tables.read_table(init(data / folder, tmp_path, recognise=False).manifest)
     assert (len(frame), frame["subject"].nunique(), list(frame)) == (rows, people, columns)
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "people"),
+    [("kauh", 112, 112), ("icbhi", 188, 73), ("circor", 122, 44), ("slpdb", 18, 16)],
+)
+def test_a_known_set_gets_its_reader(data, tmp_path, name, rows, people):
+    if name not in set(vagus.datasets()["name"]):
+        pytest.skip("its reader is not installed")
+    start = init(data / name, tmp_path)
+    source = tomllib.loads(start.recipe.read_text())["data"]
+    assert source["use"] == name and (tmp_path / source["path"]).samefile(data / name)
+    frame = tables.read_table(start.manifest)
+    assert (len(frame), frame["subject"].nunique()) == (rows, people)
+
+
+def test_a_few_borrowed_recordings_make_no_known_set(sound, tmp_path):
+    sound("EP1_Asthma,I E W,P L L,70,M.wav")
+    for person in range(9):
+        sound(f"mine{person}.wav")
+    assert tomllib.loads(init(tmp_path).recipe.read_text())["data"]["use"] == "manifest"
+
+
+STRANGER = """
+import attrs, numpy as np, vagus
+
+VAGUS_CONTRACT = 1
+
+@attrs.frozen
+class Clinic(vagus.Reader):
+    def cohort(self):
+        files = sorted(self.path.glob("*.flow"))
+        return vagus.Cohort([
+            vagus.Entry(recording=f.stem, files=(f,), labels={"cough": f.read_text()})
+            for f in files
+        ])
+
+    def load(self, entry):
+        return vagus.Recording({"flow": vagus.Signal(np.arange(500) % 7, 50)})
+
+@vagus.hookimpl
+def vagus_readers():
+    return [vagus.Declaration("clinic", "Flows", "clinic_plugin:Clinic")]
+
+@vagus.hookimpl
+def vagus_datasets():
+    return [vagus.DataSet(name="clinic", summary="", citation="", terms="", layout="", page="")]
+"""
+
+
+def test_a_strangers_data_set_is_recognised(table, tmp_path):
+    table(STRANGER, "site/clinic_plugin.py")
+    table("Name: clinic\nVersion: 1\n", "site/clinic-1.dist-info/METADATA")
+    table("[vagus]\nclinic = clinic_plugin\n", "site/clinic-1.dist-info/entry_points.txt")
+    for person in range(4):
+        table(["=wet", "dry"][person % 2], f"in/p{person}.flow")
+    command = [sys.executable, "-m", "vagus", "init", str(tmp_path / "in")]
+    subprocess.run(command, check=True, env=os.environ | {"PYTHONPATH": str(tmp_path / "site")})
+    recipe = tomllib.loads((tmp_path / "in/recipe.toml").read_text())
+    assert recipe["data"] == {"use": "clinic", "path": "."}
+    assert recipe["target"]["column"] == "cough" and recipe["features"][0]["signal"] == "flow"
+    assert ",=" not in (tmp_path / "in/recordings.csv").read_text()
 
 
 def test_a_rate_that_files_lack_is_asked_for(table, tmp_path):

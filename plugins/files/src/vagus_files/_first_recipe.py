@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import vagus
+from vagus_files._shipped import best_method
 
 _SOUND_RATE_HZ = 4000
 
@@ -16,11 +19,11 @@ title = "First study"
 seed = 0
 
 [data]
-use = "manifest"
-path = "recordings.csv"  # relative to this file
+use = {reader}
+path = {path}  # relative to this file
 
 [target]
-column = "{target}"
+column = {target}
 # To merge labels into fewer classes:
 # classes = {{ {classes} }}
 
@@ -39,15 +42,55 @@ balanced = true  # rare classes weigh as much as common ones
 [evaluate]
 use = "subject-folds"  # nobody is on both sides of a split
 folds = {folds}  # each class needs at least this many people
+
+# Each training fold picks one of the variants below, on folds of its own. So the headline,
+# nested-choice, is not flattered by the picking, and `vagus train` saves the winner.
+[choose]
+folds = {inner_folds}
+
+# The steps above.
+[[variants]]
+name = "baseline"
+
+# {about}
+[[variants]]
+{rival}
+"""
+
+_EXTENDING = """\
+# The best shipped study for this data set, which `vagus recipes {best}` prints.
+# Whatever you add here changes it.
+extends = "{best}"
+
+[data]
+use = {reader}
+path = {path}  # relative to this file
 """
 
 
-def first_recipe(parts: Sequence[vagus.Recording], people: int) -> str:
-    """A recipe for recordings like the one that these parts make up."""
-    scored = any("stage" in part.annotations for part in parts)
+def extending_recipe(best: str, reader: str, path: str) -> str:
+    """A recipe that runs a shipped one on a folder."""
+    return _EXTENDING.format(best=best, reader=_toml(reader), path=_toml(path))
+
+
+def first_recipe(
+    parts: Sequence[vagus.Recording],
+    people: int,
+    target: str,
+    reader: str = "manifest",
+    path: str = "recordings.csv",
+) -> str:
+    """A plain baseline and a better method, for recordings like the one these parts make up."""
+    scored = target == "stage"
     rates_hz = {name: rate for part in parts for name, rate in part.rates_hz.items()}
     shapes = {name: s.samples.ndim for part in parts for name, s in part.signals.items()}
-    preprocess, features = _steps(rates_hz, [name for name in shapes if shapes[name] == 1])
+    lines = [name for name in shapes if shapes[name] == 1]
+    preprocess, features = _steps(rates_hz, lines)
+    if best := best_method(rates_hz, scored):
+        about, rival = f"The steps of the shipped recipe {best[0]}.", {"name": best[0], **best[1]}
+    else:
+        about = "No shipped method is made for these signals and labels, so this is another model."
+        rival = {"name": "logistic", "model": {"use": "logistic", "c": 0.1, "balanced": True}}
     if scored:
         windows = "[windows]\nlength_s = 30  # one scored epoch\n"
     elif "audio" in rates_hz:
@@ -56,10 +99,15 @@ def first_recipe(parts: Sequence[vagus.Recording], people: int) -> str:
         windows = "# For several rows per recording:\n# [windows]\n# length_s = 30\n"
     merged = 'wake = ["W"], sleep = "*"' if scored else 'healthy = ["Healthy"], diseased = "*"'
     return _RECIPE.format(
-        target="stage" if scored else "label",
+        reader=_toml(reader),
+        path=_toml(path),
+        target=_toml(target),
         classes=merged,
         analysis="\n".join([*preprocess, windows, *features]),
         folds=min(5, max(2, people // 5)),
+        inner_folds=3 if people >= 15 else 2,
+        about=about,
+        rival="\n".join(_entry(key, value) for key, value in rival.items()),
     )
 
 
@@ -97,5 +145,22 @@ def _steps(rates_hz: vagus.Rates, lines: Sequence[str]) -> tuple[list[str], list
 
 def _table(section: str, use: str, comment: str = "", **parameters: object) -> str:
     lines = [f"[[{section}]]", f'use = "{use}"' + (f"  # {comment}" if comment else "")]
-    lines += [f"{key} = {json.dumps(each, ensure_ascii=False)}" for key, each in parameters.items()]
+    lines += [_entry(key, each) for key, each in parameters.items()]
     return "\n".join(lines) + "\n"
+
+
+def _entry(key: str, value: Any) -> str:
+    """A line of TOML, or for a list of steps a line for each."""
+    if isinstance(value, list) and len(value) > 1 and isinstance(value[0], Mapping):
+        return "\n".join([f"{key} = [", *(f"    {_toml(each)}," for each in value), "]"])
+    return f"{key} = {_toml(value)}"
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        keys = (key if re.fullmatch(r"[\w-]+", key, re.ASCII) else _toml(key) for key in value)
+        pairs = (f"{key} = {_toml(each)}" for key, each in zip(keys, value.values(), strict=True))
+        return f"{{ {', '.join(pairs)} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml, value))}]"
+    return json.dumps(value, ensure_ascii=False)

@@ -8,18 +8,26 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import attrs
 
 import vagus
 from vagus import tables
-from vagus_files._first_recipe import first_recipe
+from vagus_files._first_recipe import extending_recipe, first_recipe
+from vagus_files._known_sets import known_sets_in, labels_of
+from vagus_files._shipped import recipe_for
 from vagus_files._survey import kinds_in, paired
 
 _LEADING_ID = re.compile(r"\D*\d+")
+# A Littmann stethoscope's bell, diaphragm and extended exports of one sound, as KAUH names them.
+_FILTERED = re.compile(r"[BDE](P\d+)")
 _WORDS = re.compile(r"[^\W\d_]\D*")
 _SPLIT = re.compile(r"train|test|val(id|$)|dev(el|$)", re.IGNORECASE)
 _MOST_CLASSES = 10
+
+# A manifest's rows, a recipe's text, and notes.
+_Plan = tuple[Sequence[Mapping[str, str]], str, list[str]]
 
 
 @attrs.frozen
@@ -31,12 +39,14 @@ class Start:
     notes: tuple[str, ...]
 
 
-def init(folder: str | Path, out: str | Path | None = None) -> Start:
+def init(folder: str | Path, out: str | Path | None = None, *, recognise: bool = True) -> Start:
     """Write ``recordings.csv`` and ``recipe.toml`` into ``out``, by default the folder itself.
 
-    Subjects are guessed from the names of files and folders, and labels from a few folders with
-    names such as ``healthy``. Files of two types with one name are paired. Nothing is ever
-    overwritten.
+    A folder laid out as one of ``vagus.datasets()`` gets that set's reader and its best shipped
+    recipe, unless ``recognise`` is false. Otherwise the recipe compares a plain baseline with the
+    best shipped method for such signals. Subjects are then guessed from the names of files and
+    folders, and labels from a few folders with names such as ``healthy``. Files of two types with
+    one name are paired. Nothing is ever overwritten.
     """
     folder = Path(folder)
     if not folder.is_dir():
@@ -46,6 +56,50 @@ def init(folder: str | Path, out: str | Path | None = None) -> Start:
     for file in (manifest, recipe):
         if os.path.lexists(file):
             raise vagus.VagusError(f"{file} exists. Move it away, or choose a folder with --out.")
+    known = dict(known_sets_in(folder)) if recognise else {}
+    if len(known) == 1:
+        rows, text, notes = _of_known_set(folder, home, *known.popitem())
+    else:
+        rows, text, notes = _of_own_files(folder, home)
+    if known:
+        notes.insert(
+            0, f"This could be {tables.listed(known)}. Name one's folder to use its reader."
+        )
+    _write(manifest, rows, recipe, text)
+    return Start(manifest, recipe, tuple(notes))
+
+
+def _of_known_set(folder: Path, home: Path, name: str, entries: Sequence[vagus.Entry]) -> _Plan:
+    rows = [
+        {"file": _relative(next(iter(entry.files), None), home)}
+        | {
+            column: _inert(value)
+            for column, value in (
+                {"subject": entry.subject} | labels_of(entry) | dict(entry.covariates)
+            ).items()
+        }
+        for entry in entries
+    ]
+    people = len({entry.subject or entry.recording for entry in entries})
+    path = Path(os.path.relpath(folder.resolve(), home.resolve())).as_posix()
+    if best := recipe_for(name):
+        text = extending_recipe(best, name, path)
+    else:
+        entry = next(each for each in entries if each.annotations or labels_of(each))
+        reader: Any = vagus.make_step(name, path=folder)
+        target = [*labels_of(entry), *entry.annotations][0]
+        text = first_recipe([reader.load(entry.without_labels())], people, target, name, path)
+    notes = [
+        f"This is laid out as the data set {name}, so the recipe uses its reader"
+        + (f" and the shipped study {best}." if best else "."),
+        f"Recordings: {len(entries)}. People: {people}.",
+        "recordings.csv only shows what the reader finds, and the recipe does not read it. "
+        "For a manifest to edit, run init with --own.",
+    ]
+    return rows, text, notes
+
+
+def _of_own_files(folder: Path, home: Path) -> _Plan:
     main, *others = kinds_in(folder)
     columns: dict[str, Mapping[Path, Path]] = {"file": {file: file for file in main.files}}
     parts, left_out = [main.example], []
@@ -73,7 +127,6 @@ def init(folder: str | Path, out: str | Path | None = None) -> Start:
         for file, subject, label in zip(main.files, subjects, labels, strict=True)
     ]
     people = len(set(map(tables.normal_id, subjects)))
-    _write(manifest, rows, recipe, first_recipe(parts, people))
     notes = [f"Recordings listed: {len(rows)}. People, guessed from the names: {people}."]
     if left_out:
         notes.append(
@@ -87,7 +140,7 @@ def init(folder: str | Path, out: str | Path | None = None) -> Start:
     if empty := [column for column in ("label", "rate_hz") if rows[0].get(column) == ""]:
         notes.append(f"Fill in {' and '.join(empty)}.")
     notes[-1] += " Add age, sex and device if you know them."
-    return Start(manifest, recipe, tuple(notes))
+    return rows, first_recipe(parts, people, "stage" if scored else "label"), notes
 
 
 def _subjects(files: Sequence[Path]) -> list[str]:
@@ -101,6 +154,8 @@ def _subjects(files: Sequence[Path]) -> list[str]:
     ids = [match[0] if (match := _LEADING_ID.match(file.stem)) else file.stem for file in files]
     if len(set(ids)) == 1:  # the number is a year or the study's
         ids = [file.stem for file in files]
+    if all(map(_FILTERED.fullmatch, ids)):
+        ids = [each[1:] for each in ids]
     return [each.lstrip("=+-@") or "subject" for each in ids]
 
 
@@ -124,13 +179,22 @@ def _relative(file: Path | None, home: Path) -> str:
     return f"./{path}" if path.startswith(tuple("=+-@#")) else path
 
 
+def _inert(value: object) -> str:
+    """A cell that no spreadsheet takes for a formula."""
+    if isinstance(value, str):
+        return f"'{value}" if value.startswith(tuple("=+-@")) else value
+    return "" if value is None or value != value else str(value)
+
+
 def _write(manifest: Path, rows: Sequence[Mapping[str, str]], recipe: Path, text: str) -> None:
     try:
         manifest.parent.mkdir(parents=True, exist_ok=True)
         # Excel needs the byte-order mark to show accents.
         marked = not all(cell.isascii() for row in rows for cell in row.values())
         with manifest.open("x", newline="", encoding="utf-8-sig" if marked else "utf-8") as file:
-            writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
+            writer = csv.DictWriter(
+                file, list({c: 0 for row in rows for c in row}), lineterminator="\n"
+            )
             writer.writeheader()
             writer.writerows(rows)
         with recipe.open("x", encoding="utf-8") as file:
