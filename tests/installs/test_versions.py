@@ -98,11 +98,16 @@ def test_the_newest_python(venv, clone, tmp_path, installer):
 @pytest.mark.slow
 def test_the_lowest_stated_versions(venv, clone, tmp_path):
     python, checkout = venv(sys.executable), clone(tmp_path / "vagus")
-    # Named here, a library with a bound gets its lowest version. The others get the newest.
+    # The libraries that have a bound get the lowest versions that agree, and the rest the newest.
     bounded = {need for own in BY_DEFAULT for need in PROJECTS[own]["dependencies"] if ">=" in need}
-    bounded = sorted(need for need in bounded if not need.startswith("vagus"))
-    call(UV, "pip", "install", "-p", python, "--resolution", "lowest-direct", checkout, *bounded)
-    call(UV, "pip", "install", "-p", python, "pytest")
+    bounded = [need for need in bounded if not need.startswith("vagus")]
+    (pins := tmp_path / "pins.txt").write_text("\n".join(bounded))
+    lowest = ["--resolution", "lowest-direct", "--only-binary", ":all:"]
+    resolved = call(UV, "pip", "compile", "-p", python, *lowest, pins).splitlines()
+    names = {Requirement(need).name.lower() for need in bounded}
+    pins.write_text("\n".join(line for line in resolved if line.partition("==")[0] in names))
+    print(pins.read_text())
+    call(UV, "pip", "install", "-p", python, "-c", pins, checkout, "pytest")
     assert_every_step_runs(python)
 
 
