@@ -25,15 +25,36 @@ _COLUMNS = ["step", "check", "outcome", "message"]
 
 
 def check_plugin(name: str) -> pd.DataFrame:
-    """Check every step of a plugin, or one step.
+    """Put every step of a plugin through the conformance kit.
 
-    The columns are ``step``, ``check``, ``outcome`` (passed, failed or skipped) and ``message``.
+    Args:
+        name: An installed plugin, its folder, or one step.
+
+    Returns:
+        A row for each step and check: ``step``, ``check``, ``outcome`` (passed, failed or skipped)
+        and ``message``.
+
+    Raises:
+        VagusError: It is not installed, or does not load.
+
+    >>> results = vagus.testing.check_plugin("trim")
+    >>> set(results["outcome"]), len(results)
+    ({'passed'}, 8)
     """
     return pd.DataFrame([row for step in _steps_of(name) for row in _rows(step)], columns=_COLUMNS)
 
 
 def check_step(step: str, example: Example | None = None) -> pd.DataFrame:
-    """Check one step, on this example in place of the one that its plugin declares."""
+    """Put one step through the conformance kit, and return a table like ``check_plugin``'s.
+
+    Args:
+        step: Its name in recipes.
+        example: Its input, in place of what its plugin declares.
+
+    >>> example = vagus.testing.Example({"start_s": 1})
+    >>> set(vagus.testing.check_step("trim", example)["outcome"])
+    {'passed'}
+    """
     return pd.DataFrame(_rows(step, example), columns=_COLUMNS)
 
 
@@ -79,12 +100,20 @@ def _outcome(check: Callable[[checks.Subject], None], subject: checks.Subject) -
 
 
 class StepTests:
-    """Derive a pytest class from this and set ``step``. Override ``example`` for other input."""
+    """Derive a pytest class from this and set ``step``. Override ``example`` for other input.
+
+    >>> class TestTrim(vagus.testing.StepTests):
+    ...     step = "trim"
+    ...
+    ...     def example(self, folder):
+    ...         return vagus.testing.Example({"start_s": 1})
+    >>> TestTrim().test_it_is_deterministic()
+    """
 
     step: ClassVar[str]
 
     def example(self, folder: Path) -> Example:
-        """The step's input; by default what its plugin declares through ``vagus_examples``."""
+        """The step's input, with any files in ``folder``; by default what its plugin declares."""
         return declared_example(self.step, folder)
 
     def _check(self, check: Callable[[checks.Subject], None]) -> None:

@@ -30,6 +30,10 @@ class Example:
         arrays: For a model, the name and shape of each array column to add to the features.
         recipe: For an evaluator, changes to the small study in which it is tried. That has the
             subjects ``s0`` to ``s23``, the classes ``a`` and ``b``, and ``site`` and ``age``.
+
+    >>> beats = vagus.Recording(events={"beats": vagus.Events(np.arange(600.0))})
+    >>> vagus.testing.Example({"span_s": 120}, recording=beats).parameters
+    {'span_s': 120}
     """
 
     parameters: Mapping[str, Any] = attrs.field(factory=dict)

@@ -24,7 +24,23 @@ _KINDS = {
 
 
 def new_plugin(name: str, kind: str = "extractor", out: str | os.PathLike[str] = ".") -> Path:
-    """Write the package ``vagus-NAME``, with one working step, into the folder ``out``."""
+    """Write the package ``vagus-NAME``, with one working step, its tests and an example recipe.
+
+    Args:
+        name: Of the plugin and its step: letters, digits and hyphens.
+        kind: ``reader``, ``preprocessor``, ``extractor``, ``selector``, ``model`` or ``evaluator``.
+        out: The folder in which to make the package's own.
+
+    Returns:
+        The package's folder, to give to ``pip install -e``.
+
+    Raises:
+        VagusError: The name is taken or cannot name a package, or the folder exists.
+
+    >>> folder = vagus.new_plugin("rumble", kind="extractor")
+    >>> folder.name, (folder / "example.toml").is_file()
+    ('vagus-rumble', True)
+    """
     name = name.lower().replace("_", "-").removeprefix("vagus-")
     if not re.fullmatch(r"[a-z][a-z0-9]*(-[a-z0-9]+)*", name):
         raise VagusError(f"{name!r} cannot name a plugin. Use letters, digits and hyphens.")

@@ -10,7 +10,14 @@ import attrs
 
 @attrs.frozen
 class Failure:
-    """Stands for the result of a task that could not be done."""
+    """Stands for the result of a task that could not be done.
+
+    Attributes:
+        reason: A sentence for the user, as in ``skipped.csv``.
+
+    >>> vagus.Failure("Its worker was lost.").reason
+    'Its worker was lost.'
+    """
 
     reason: str
 
@@ -20,6 +27,18 @@ class Executor:
 
     There the core runs each task in a process of its own, so threads may call it at once,
     and a step that hangs or crashes does not harm the executor's worker.
+
+    Args:
+        address: What the user gave to ``--cluster``.
+
+    >>> class Here(vagus.Executor):
+    ...     def map(self, function, tasks, shared):
+    ...         return enumerate(function(task, shared) for task in tasks)
+    ...
+    ...     def on_every_worker(self, function):
+    ...         return {"here": function()}
+    >>> dict(Here("here://").map(pow, [2, 3], 2))
+    {0: 4, 1: 9}
     """
 
     def __init__(self, address: str) -> None:
@@ -28,14 +47,15 @@ class Executor:
     def map(
         self, function: Callable[[Any, Any], Any], tasks: Sequence[Any], shared: Any
     ) -> Iterator[tuple[int, Any]]:
-        """Yield each task's position and ``function(task, shared)``, in any order.
+        """Yield the position of each of ``tasks`` and its result, in any order.
 
-        ``shared`` may be large and is only read. A task that is lost yields a ``Failure``.
+        The result is that of ``function`` called with the task and ``shared``, which may be large
+        and is only read. A task that is lost yields a ``Failure``.
         """
         raise NotImplementedError
 
     def on_every_worker(self, function: Callable[[], Any]) -> Mapping[str, Any]:
-        """Call a function once on each worker, and give the results by the workers' names."""
+        """Call ``function`` once on each worker, and give the results by the workers' names."""
         raise NotImplementedError
 
     def close(self) -> None:

@@ -21,9 +21,17 @@ if TYPE_CHECKING:
 class Task:
     """What is predicted.
 
-    For ``classes``, estimators see each label as its position in ``classes``, and ``positive``
-    is the class of sensitivity in a task of two. For ``ordinal`` and ``continuous`` they see
-    floats, and ``levels`` lists the ordinal ones.
+    Attributes:
+        kind: For ``classes``, estimators see each label as its position in ``classes``. For
+            ``ordinal`` and ``continuous`` they see floats.
+        name: The label's name, for messages and reports.
+        classes: The names of the classes.
+        positive: The class of sensitivity, in a task of two.
+        levels: The ordinal levels, rising.
+
+    >>> quality = vagus.Task("ordinal", "quality", levels=(1, 2, 3))
+    >>> quality.nearest_level([0.2, 1.5, 2.4]).tolist()
+    [1.0, 2.0, 2.0]
     """
 
     kind: Literal["classes", "ordinal", "continuous"]
@@ -33,7 +41,7 @@ class Task:
     levels: tuple[float, ...] = ()
 
     def nearest_level(self, values: Any) -> NDArray[np.float64]:
-        """Round ordinal predictions to the nearest level, and halves up."""
+        """Round the predicted ``values`` to the nearest level, and halves up."""
         levels = np.asarray(self.levels, dtype=float)
         return levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, values, side="right")]
 
@@ -42,10 +50,21 @@ class Task:
 class Training:
     """What a selector or model is about to be fitted on.
 
-    ``rows`` is also the index of the data frame that ``fit`` receives; frames to transform or
-    predict have one of the same form. Its levels are ``subject`` and ``recording``, as numbers
-    that reveal nothing, and ``start_s``. Rows to predict are whole recordings in time order,
-    less their unusable windows. A synthetic row takes the place of the nearest real one.
+    Attributes:
+        task: What is predicted.
+        seed: For whatever is random.
+        rows: Also the index of the data frame that ``fit`` receives; frames to transform or
+            predict have one of the same form. Its levels are ``subject`` and ``recording``, as
+            numbers that reveal nothing, and ``start_s``. Rows to predict are whole recordings in
+            time order, less their unusable windows. A synthetic row takes the place of the
+            nearest real one.
+        labels: One for each row, coded as ``Task`` says.
+
+    >>> levels = {"subject": [0, 0, 1, 1], "recording": [0, 0, 1, 1], "start_s": [0, 5, 0, 5]}
+    >>> rows = pd.MultiIndex.from_frame(pd.DataFrame(levels))
+    >>> training = vagus.Training(vagus.Task("continuous"), 0, rows, np.array([1.0, 1, 2, 2]))
+    >>> sorted(validation.tolist() for _, validation in training.subject_splits())
+    [[0, 1], [2, 3]]
     """
 
     task: Task
@@ -56,7 +75,7 @@ class Training:
     def subject_splits(self, folds: int = 5) -> list[tuple[NDArray[np.intp], NDArray[np.intp]]]:
         """Training and validation positions that keep subjects apart, to pass as ``cv``.
 
-        Labels are spread evenly. There are fewer folds if there are fewer subjects.
+        Labels are spread evenly over the ``folds``, of which there are at most as many as subjects.
         """
         subjects = self.rows.get_level_values("subject").to_numpy()
         fold_of = deal_subjects(subjects, self.labels, self.task, folds, self.seed)
@@ -66,7 +85,17 @@ class Training:
         ]
 
     def fit(self, step: Model, X: pd.DataFrame, y: Any, sample_weight: Any = None) -> Any:
-        """Build and fit another model on some of these rows, as a wrapper such as stacking does."""
+        """Build and fit another model on some of these rows, as a wrapper such as stacking does.
+
+        Args:
+            step: The inner model.
+            X: Features, with their part of ``rows`` as the index.
+            y: A label for each row.
+            sample_weight: A weight for each row, or None.
+
+        Returns:
+            The fitted estimator.
+        """
         inner = attrs.evolve(self, rows=X.index, labels=np.asarray(y))
         estimator = prepare_estimator(step.build(inner), inner)
         return fit_estimator(estimator, X, inner.labels, sample_weight)
@@ -78,6 +107,24 @@ def deal_subjects(
     """Give each row a fold, so that a subject has one and each fold has a like mix of labels.
 
     Subjects are ordered by their commonest class or mean value, and dealt out like cards.
+
+    Args:
+        subjects: Each row's subject.
+        labels: Each row's class or value.
+        task: Says which of those the labels are.
+        folds: How many; there are fewer if there are fewer subjects.
+        seed: Shuffles the subjects that are alike.
+
+    Returns:
+        Each row's fold, counted from 0.
+
+    Raises:
+        VagusError: There is only one subject.
+
+    >>> subjects, labels = np.array(["a", "b", "c", "d"]), np.array([0, 0, 1, 1])
+    >>> fold_of = vagus.deal_subjects(subjects, labels, vagus.Task("classes"), folds=2, seed=0)
+    >>> [labels[fold_of == fold].tolist() for fold in range(2)]
+    [[0, 1], [0, 1]]
     """
     _, subject_of = np.unique(subjects, return_inverse=True)
     count = int(subject_of.max(initial=-1)) + 1
@@ -106,7 +153,7 @@ class FittedStep(Step):
     """Values worth trying for each parameter, searched when ``[tune]`` gives no space."""
 
     def build(self, training: Training) -> Any:
-        """Return an unfitted object in scikit-learn's manner.
+        """Return an unfitted object in scikit-learn's manner, to be fitted on ``training``.
 
         If it has such parameters, an unset ``random_state`` gets the seed, and a ``cv`` that
         is unset or a number gets splits by subject. Early stopping on random rows is refused.
@@ -114,18 +161,24 @@ class FittedStep(Step):
         raise NotImplementedError
 
     def check(self, task: Task, subjects_per_class: Mapping[str, int]) -> Iterable[str]:
-        """Yield a sentence for each fault. The counts are the fewest in any training fold."""
+        """Yield a sentence for each fault, such as a ``task`` of the wrong kind.
+
+        ``subjects_per_class`` has the fewest of each class in any training fold.
+        """
         return ()
 
     def save(self, fitted: Any) -> Mapping[str, Any] | None:
-        """The fitted state as nested JSON values and numeric arrays, which outlive libraries.
+        """The state of ``fitted`` as nested JSON values and arrays, which outlive libraries.
 
         With None the object is stored by skops, and ``trusted_types`` applies.
         """
         return None
 
     def restore(self, state: Mapping[str, Any]) -> Any:
-        """Rebuild from ``save`` an object that can transform or predict. Distrust the state."""
+        """Rebuild an object that can transform or predict from the ``state`` that ``save`` gave.
+
+        Distrust it, since a model's file may come from anyone.
+        """
         raise NotImplementedError
 
     def trusted_types(self) -> Iterable[str]:
@@ -133,7 +186,7 @@ class FittedStep(Step):
         return ()
 
     def details(self, fitted: Any) -> Mapping[str, pd.DataFrame]:
-        """Tables about one fit, such as a ranking. The run folder gathers them over folds."""
+        """Tables about ``fitted``, such as a ranking. The run folder gathers them over folds."""
         return {}
 
 
@@ -145,6 +198,16 @@ class Selector(FittedStep):
     ``get_support`` if it only picks columns), a sampler (``fit_resample``), or a weigher
     (``row_weights(X, y)``, which the model gets as ``sample_weight``). Samplers and weighers
     act on training rows alone and are not saved.
+
+    >>> from sklearn.preprocessing import MaxAbsScaler
+    >>> @attrs.frozen
+    ... class Shrink(vagus.Selector):
+    ...     columnwise = True
+    ...
+    ...     def build(self, training):
+    ...         return MaxAbsScaler()
+    >>> Shrink().build(None).fit_transform([[1.0], [-4.0]]).tolist()
+    [[0.25], [-1.0]]
     """
 
     columnwise: ClassVar[bool] = False
@@ -159,11 +222,24 @@ class Model(FittedStep):
     ``fit`` and ``predict`` receive a data frame; see ``Training``. The most probable class
     is the prediction; without ``predict_proba``, the predicted class gets probability 1. Ordinal
     predictions are limited to the levels' range.
+
+    >>> from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
+    >>> @attrs.frozen
+    ... class Nearest(vagus.Model):
+    ...     count: int = vagus.param(1, "How many neighbours decide.", at_least=1)
+    ...
+    ...     def build(self, training):
+    ...         classes = training.task.kind == "classes"
+    ...         return (KNeighborsClassifier if classes else KNeighborsRegressor)(self.count)
+    >>> X, y = pd.DataFrame({"x": [0, 10]}), np.array([2.0, 4.0])
+    >>> training = vagus.Training(vagus.Task("continuous"), 0, X.index, y)
+    >>> training.fit(Nearest(), X, y).predict(pd.DataFrame({"x": [9]})).tolist()
+    [4.0]
     """
 
     takes_arrays: ClassVar[bool] = False
     """Whether it accepts array columns, whose cells each hold one row's array."""
 
     def summarise(self, predictions: pd.DataFrame) -> pd.DataFrame | None:
-        """Condense what ``predict`` returned, such as epochs into each night's sleep time."""
+        """Condense the ``predictions`` of ``vagus.predict``, such as epochs into sleep time."""
         return None

@@ -38,6 +38,10 @@ class Entry:
         features: Ready-made feature rows in place of any signal, with an optional column
             ``start_s``. A label may then be an array with one value for each row.
         content: The recording itself, if it is in memory already. ``load`` is then not called.
+
+    >>> entry = vagus.Entry(recording="a", subject="7", labels={"diagnosis": "COPD"})
+    >>> entry.without_labels().labels
+    {}
     """
 
     recording: str
@@ -60,7 +64,17 @@ class Entry:
 
 @attrs.frozen(eq=False)
 class Cohort:
-    """A reader's listing. ``skipped`` gives the reason for each recording it cannot offer."""
+    """A reader's listing.
+
+    Attributes:
+        entries: The recordings that it offers.
+        skipped: The reason for each recording that it cannot offer, by name.
+        notes: Sentences for the user, such as what was assumed.
+
+    >>> cohort = vagus.Cohort([vagus.Entry(recording="a")], skipped={"b": "It is empty."})
+    >>> len(cohort.entries), list(cohort.skipped)
+    (1, ['b'])
+    """
 
     entries: Sequence[Entry]
     skipped: Mapping[str, str] = attrs.field(factory=dict, kw_only=True)
@@ -69,7 +83,17 @@ class Cohort:
 
 @attrs.frozen
 class Reader(Step):
-    """Lists a cohort cheaply, then loads one recording. It never resamples or guesses a rate."""
+    """Lists a cohort cheaply, then loads one recording. It never resamples or guesses a rate.
+
+    >>> @attrs.frozen
+    ... class Npy(vagus.Reader):
+    ...     def load(self, entry):
+    ...         return vagus.Recording({"audio": vagus.Signal(np.load(entry.files[0]), 4000)})
+    >>> np.save("chest.npy", np.zeros(8000))
+    >>> reader = Npy(path=Path("chest.npy"))
+    >>> [(each.recording, reader.load(each).end_s) for each in reader.cohort().entries]
+    [('chest', 2.0)]
+    """
 
     path: Path | None = param(None, "The folder or file to read.")
 
@@ -78,15 +102,19 @@ class Reader(Step):
         return Cohort(self.entries_in(self.existing_path()))
 
     def cohort_of(self, frame: pd.DataFrame) -> Cohort:
-        """List a data frame that was given as ``data``. The reader ``frame`` does this."""
+        """List the ``frame`` that was given as ``data``. The reader of that name does this."""
         raise NotImplementedError
 
     def entries_in(self, file: Path) -> Sequence[Entry]:
-        """List what one file holds, for ``inspect``, ``apply``, ``predict`` and manifests."""
+        """List what ``file`` holds, for ``inspect``, ``apply``, ``predict`` and manifests."""
         return [Entry(recording=file.stem, files=(file,))]
 
     def load(self, entry: Entry) -> Recording:
-        """Read one recording. By default, join the entry's parts, by clock if they have one."""
+        """Read the recording of ``entry``. By default, join its parts, by clock if they have one.
+
+        Raises:
+            VagusError: It cannot be read. A run skips the recording, and gives this as the reason.
+        """
         if not entry.parts:
             raise VagusError(f"{entry.recording} holds no signal to load.")
         first, *others = (reader.load(part) for reader, part in entry.parts)
@@ -106,7 +134,7 @@ class Reader(Step):
 
     @classmethod
     def recognises(cls, file: Path) -> int:
-        """Judge from its content a file that has one of the reader's declared endings.
+        """Judge from its content a ``file`` that has one of the reader's declared endings.
 
         0 is no, 1 a general format such as any CSV, and 2 surely this format. The highest wins.
         """

@@ -40,14 +40,24 @@ def _runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
 
 @attrs.frozen(eq=False)
 class Signal:
-    """Evenly spaced samples: time first, then any shape, such as 32 by 32 for images.
+    """Evenly spaced samples of one measurement, such as a sound or a series of images.
 
-    Samples are read-only floats. An invalid sample is NaN, so a gap cannot pass for signal.
-    A frame of several values is invalid when all of them are NaN. ``start_s`` counts from the
-    recording's time zero, and ``unit`` is None when the file gives none.
+    Attributes:
+        samples: Read-only floats: time first, then any shape, such as 32 by 32 for images. An
+            invalid sample is NaN, so a gap cannot pass for signal. A frame of several values is
+            invalid when all of them are NaN.
+        rate_hz: Samples per second.
+        unit: Such as ``"mV"``, or None when the file gives none.
+        start_s: Seconds from the recording's time zero to the first sample.
 
-    >>> Signal([1.0, float("nan"), 3.0, 4.0], rate_hz=2).invalid.tolist()
-    [[0.5, 1.0]]
+    Raises:
+        VagusError: The rate is not a finite number above 0.
+
+    >>> signal = vagus.Signal([1.0, np.nan, 3.0, 4.0], rate_hz=2)
+    >>> signal.duration_s, signal.invalid.tolist()
+    (2.0, [[0.5, 1.0]])
+    >>> signal.map_valid(np.cumsum).samples.tolist()
+    [1.0, nan, 3.0, 7.0]
     """
 
     samples: NDArray[Any] = attrs.field(converter=_samples)
@@ -98,11 +108,11 @@ class Signal:
         return [slice(int(first), int(stop)) for first, stop in _runs(self.valid)]
 
     def with_samples(self, samples: ArrayLike) -> Signal:
-        """Other samples at the same rate, unit and start."""
+        """A signal of other ``samples`` with the same rate, unit and start."""
         return Signal(samples, self.rate_hz, self.unit, self.start_s)
 
     def with_invalid(self, spans_s: Iterable[Iterable[float]]) -> Signal:
-        """Mark spans, each a start and an end in seconds, as invalid."""
+        """A copy that is NaN in ``spans_s``, each a start and an end in seconds."""
         samples = self.samples.copy()
         for start_s, end_s in spans_s:
             samples[self._index(start_s) : self._index(end_s)] = np.nan
@@ -117,9 +127,11 @@ class Signal:
     def map_valid(
         self, function: Callable[[NDArray[Any]], ArrayLike], min_samples: int = 1
     ) -> Signal:
-        """Apply a function that keeps length to each valid run, so no filter crosses a gap.
+        """Apply a function to each valid run, so that no filter crosses a gap.
 
-        Runs shorter than ``min_samples`` become invalid.
+        Args:
+            function: Takes a run's samples, and returns as many.
+            min_samples: Shorter runs become invalid.
         """
         samples = np.full_like(self.samples, np.nan)
         for run in self.valid_runs():
@@ -135,8 +147,19 @@ class Signal:
 class Events:
     """Things that happen at known times, sorted by onset: beats, breaths, stages.
 
-    ``value`` holds a number for each, such as a watch's unevenly spaced heart rates, or NaN.
     A single duration, label or value serves all events.
+
+    Attributes:
+        onset_s: When each begins, in seconds from the recording's time zero.
+        duration_s: How long each lasts, in seconds.
+        label: A text for each, such as a sleep stage.
+        value: A number for each, such as a watch's unevenly spaced heart rates, or NaN.
+
+    >>> stages = vagus.Events([0, 30, 90], duration_s=30, label=["W", "N1", "N2"])
+    >>> stages[stages.label != "W"].onset_s.tolist()
+    [30.0, 90.0]
+    >>> stages.index_at([45, 75]).tolist()
+    [1, -1]
     """
 
     onset_s: NDArray[np.float64]
@@ -173,7 +196,7 @@ class Events:
         return self.onset_s + self.duration_s
 
     def index_at(self, times_s: ArrayLike) -> NDArray[np.intp]:
-        """For each time, the last event begun by then if it still lasts, else -1."""
+        """For each of ``times_s``, the last event begun by then if it still lasts, else -1."""
         times = np.asarray(times_s, dtype=float)
         if not len(self):
             return np.full(times.shape, -1, dtype=np.intp)
@@ -183,7 +206,16 @@ class Events:
 
 @attrs.frozen(eq=False, init=False)
 class Windows:
-    """The spans of one recording that become rows, in time order. They may overlap."""
+    """The spans of one recording that become rows, in time order. They may overlap.
+
+    Attributes:
+        start_s: When each starts, in seconds from the recording's time zero.
+        length_s: The length of each in seconds, or one length for all.
+
+    >>> signal = vagus.Signal([1, 2, 3, 4, 5], rate_hz=1)
+    >>> [samples.tolist() for samples in vagus.Windows([0, 3], length_s=3).cut(signal)]
+    [[1.0, 2.0, 3.0], [4.0, 5.0]]
+    """
 
     start_s: NDArray[np.float64]
     length_s: NDArray[np.float64]
@@ -201,13 +233,13 @@ class Windows:
         return self.start_s + self.length_s
 
     def bounds(self, signal: Signal) -> NDArray[np.intp]:
-        """First and one-past-last sample of each window, limited to the signal."""
+        """First and one-past-last sample of each window, limited to ``signal``."""
         first = np.rint((self.start_s - signal.start_s) * signal.rate_hz)
         stop = first + np.rint(self.length_s * signal.rate_hz)
         return np.clip(np.column_stack([first, stop]), 0, len(signal)).astype(np.intp)
 
     def cut(self, signal: Signal) -> Iterator[NDArray[Any]]:
-        """Each window's samples. They may hold NaN, and are few or none outside the signal."""
+        """Each window's samples of ``signal``. They may hold NaN, and are few or none beyond it."""
         for first, stop in self.bounds(signal):
             yield signal.samples[first:stop]
 
@@ -216,10 +248,21 @@ class Windows:
 class Recording:
     """Named signals and events on one clock. It has no name, as a file name can hold the label.
 
-    ``annotations`` are truth, such as scored stages, and steps never receive them. ``meta``
-    holds plain facts of the acquisition, such as ``start_time`` in ISO 8601. ``notes`` are
-    sentences for the user, such as which channel was read. ``span_s`` is the stretch that
-    windows cover, when it is not simply that of the signals (without any, of the events).
+    The ``with_`` methods return a changed copy.
+
+    Attributes:
+        signals: By name, such as ``audio`` or ``ppg``.
+        events: What was measured or detected, by name, such as ``beats``.
+        annotations: Truth, such as scored stages. Steps never receive them.
+        meta: Plain facts of the acquisition, such as ``start_time`` in ISO 8601.
+        notes: Sentences for the user, such as which channel was read.
+        span_s: Start and end in seconds of the stretch that windows cover, when it is not simply
+            that of the signals (without any, of the events).
+
+    >>> recording = vagus.Recording({"ppg": vagus.Signal(np.zeros(250), rate_hz=25)})
+    >>> recording = recording.with_events({"beats": vagus.Events([0.4, 1.3, 2.1])})
+    >>> recording.rates_hz, recording.end_s
+    ({'beats': None, 'ppg': 25.0}, 10.0)
     """
 
     signals: Mapping[str, Signal] = attrs.field(factory=dict)
@@ -245,35 +288,37 @@ class Recording:
         return self._span()[1]
 
     def signal(self, name: str) -> Signal:
-        """The named signal, or an error that says which there are."""
+        """The signal called ``name``, or a ``VagusError`` that says which there are."""
         if name not in self.signals:
             raise VagusError(f"There is no signal {name!r}. {suggest(name, self.signals)}")
         return self.signals[name]
 
     def with_signals(self, signals: Mapping[str, Signal]) -> Recording:
-        """Add or replace signals."""
+        """Add or replace ``signals``, by name."""
         return attrs.evolve(self, signals={**self.signals, **signals})
 
     def with_events(self, events: Mapping[str, Events]) -> Recording:
-        """Add or replace sets of events."""
+        """Add or replace sets of ``events``, by name."""
         return attrs.evolve(self, events={**self.events, **events})
 
     def with_meta(self, **facts: Any) -> Recording:
-        """Add or replace facts, which must be storable as JSON."""
+        """Add or replace ``facts``, which must be storable as JSON."""
         return attrs.evolve(self, meta={**self.meta, **facts})
 
     def with_note(self, note: str) -> Recording:
-        """Tell the user something. Equal notes of several recordings are counted together."""
+        """Add a ``note`` for the user. Equal notes of several recordings are counted together."""
         return attrs.evolve(self, notes=(*self.notes, note))
 
     def with_span(self, start_s: float, end_s: float) -> Recording:
-        """Confine the windows to a stretch of time."""
+        """Confine the windows to the stretch from ``start_s`` to ``end_s``."""
         return attrs.evolve(self, span_s=(float(start_s), float(end_s)))
 
     def with_unusable(self, spans_s: ArrayLike, reason: str) -> Recording:
-        """Mark spans, each a start and an end in seconds, as unfit for prediction.
+        """Mark spans as unfit for prediction. Windows mostly inside them are counted and left out.
 
-        They join the events ``unusable``. Windows mostly inside them are counted and left out.
+        Args:
+            spans_s: A start and an end in seconds for each. They join the events ``unusable``.
+            reason: A few words for the user, such as ``"movement"``.
         """
         spans = np.asarray(spans_s, dtype=float).reshape(-1, 2)
         old = self.events.get(UNUSABLE, Events())

@@ -23,7 +23,15 @@ def known_sets(name: str | None = None) -> list[DataSet]:
 
 
 def datasets() -> pd.DataFrame:
-    """The known data sets, with citation, terms, layout and whether ``get_data`` can fetch them."""
+    """List the public data sets that the installed plugins know.
+
+    Returns:
+        A row for each: ``name``, ``summary``, ``open`` (whether ``get_data`` can fetch it),
+        ``citation``, ``terms``, ``layout`` and ``page``.
+
+    >>> bool(vagus.datasets().set_index("name").loc["circor", "open"])
+    True
+    """
     import pandas as pd
 
     rows = [{**attrs.asdict(known), "open": bool(known.files_url)} for known in known_sets()]
@@ -40,6 +48,15 @@ def get_data(name: str, out: str | Path | None = None, mirror: str | None = None
         name: One of ``datasets()``.
         out: The folder to fill; by default ``data/NAME``.
         mirror: The address of a copy: the folder with ``SHA256SUMS.txt``, or a whole site's root.
+
+    Raises:
+        VagusError: The set has to be fetched by hand, or a file cannot be had or is damaged.
+
+    >>> vagus.get_data("circor")  # doctest: +SKIP
+    PosixPath('data/circor')
+    >>> vagus.get_data("mesa")
+    Traceback (most recent call last):
+    vagus._errors.VagusError: Vagus cannot download mesa. Get it or apply for it at ...
     """
     from vagus._datasets.download import download
 

@@ -34,11 +34,9 @@ def read_table(
     numbers if all its cells are numbers, and text otherwise. Ids stay text: columns named
     like ``subject`` or ``file``, and those with values such as ``007``.
 
-    ``frame.attrs`` has ``notes`` (sentences on what was assumed or left out), ``header``
-    (whether the file had one) and ``units`` (from a row of units under the header).
-
     Args:
-        path: The file. Limits: 16 GB and 20,000 columns; xlsx, 512 MB once unpacked.
+        path: The file. Limits: 16 GB and 20,000 columns; a workbook, 512 MB once unpacked
+            and 50 million cells in a sheet.
         expect: Columns that the header must have. They match whatever their case and
             spacing, and get the spelling given here.
         names: Names for the first columns, unless a header puts them elsewhere.
@@ -53,8 +51,16 @@ def read_table(
         max_rows: Read only so many rows.
         keep_empty: Keep rows of empty cells, where position is time. Blank lines are no rows.
 
+    Returns:
+        The table. Its ``attrs`` has ``notes`` (sentences on what was assumed or left out),
+        ``header`` (whether the file had one) and ``units`` (from a row of units under the header).
+
     Raises:
         VagusError: The file is unreadable, ambiguous, beyond a limit or lacks a column.
+
+    >>> _ = Path("people.csv").write_text("Our study\\n\\nSubject;BMI\\n007;21,5\\n8;NA\\n")
+    >>> vagus.tables.read_table("people.csv", expect=["subject", "bmi"]).to_dict("list")
+    {'subject': ['007', '8'], 'bmi': [21.5, nan]}
     """
     request = Request(**locals())
     from vagus._tables.reading import read

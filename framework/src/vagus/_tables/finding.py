@@ -18,10 +18,23 @@ _LITTER = {"__macosx", "__pycache__", "thumbs.db", "desktop.ini", "$recycle.bin"
 
 
 def find_files(folder: str | Path, *patterns: str, recursive: bool = True) -> list[Path]:
-    """The files at any depth whose names match a pattern such as ``*.wav``, in any case.
+    """List the files below a folder, in an order that is the same on every system.
 
     Hidden files and folders, ``__MACOSX`` and the lock files of spreadsheets are left out.
-    Links are followed once. The order is the same on every system.
+    Links are followed once.
+
+    Args:
+        folder: Where to look.
+        patterns: Such as ``*.wav``, matched with a file's name in any case; by default all match.
+        recursive: Whether to look in the folders inside it too.
+
+    Raises:
+        VagusError: It holds over a million files.
+
+    >>> for name in ("b.WAV", "a.wav", "._a.wav", "a.txt"):
+    ...     Path(name).touch()
+    >>> [file.name for file in vagus.tables.find_files(".", "*.wav")]
+    ['a.wav', 'b.WAV']
     """
     wanted = re.compile("|".join(fnmatch.translate(_folded(p)) for p in patterns or ["*"]))
     found: list[Path] = []
@@ -44,9 +57,14 @@ def find_files(folder: str | Path, *patterns: str, recursive: bool = True) -> li
 
 
 class FileFinder:
-    """Finds the files that a table names, in and below one folder.
+    """Finds the files that a table names, in and below ``folder``.
 
     A name may have back-slashes, another case, folder levels too many or too few, or no ending.
+
+    >>> Path("sounds").mkdir()
+    >>> Path("sounds/a.wav").touch()
+    >>> vagus.tables.FileFinder(".").find("D:/Study/Sounds/A").as_posix()
+    'sounds/a.wav'
     """
 
     def __init__(self, folder: str | Path) -> None:
@@ -58,7 +76,7 @@ class FileFinder:
         return find_files(self.folder)
 
     def find(self, written: str, endings: Sequence[str] = ()) -> Path | None:
-        """The file meant, or None. ``endings`` are preferred for a name that has none.
+        """The file that ``written`` means, or None. ``endings`` are preferred if it has none.
 
         Raises:
             VagusError: Several files fit equally well.

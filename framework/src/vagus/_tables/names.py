@@ -12,9 +12,9 @@ _WHOLE_NUMBER = re.compile(r"0*([0-9]+)(?:\.0)?")
 
 
 def normal_id(value: object) -> str:
-    """The form in which ids are compared. Missing values give an empty string.
+    """The form in which an id is compared. A missing ``value`` gives an empty string.
 
-    >>> [normal_id(each) for each in ("007", 7.0, " P01 ", None)]
+    >>> [vagus.tables.normal_id(each) for each in ("007", 7.0, " P01 ", None)]
     ['7', '7', 'p01', '']
     """
     if value is None or (isinstance(value, float) and value != value):
@@ -24,9 +24,9 @@ def normal_id(value: object) -> str:
 
 
 def one_spelling(values: Iterable[object]) -> list[str | None]:
-    """Spell each id or label as its first equal is spelt. Missing values give None.
+    """Spell each id or label of ``values`` as its first equal is spelt. Missing ones give None.
 
-    >>> one_spelling(["007", "P1", "7", "p1 ", None])
+    >>> vagus.tables.one_spelling(["007", "P1", "7", "p1 ", None])
     ['007', 'P1', '007', 'P1', None]
     """
     first: dict[str, str | None] = {"": None}
@@ -39,9 +39,9 @@ def column_key(name: object) -> str:
 
 
 def find_column(columns: Iterable[object], *names: str) -> str | None:
-    """The column that has the first of these names, whatever its case and spacing.
+    """Which of ``columns`` has the first of ``names``, whatever its case and spacing, or None.
 
-    >>> find_column(["File", "Subject ID"], "subject", "subject_id")
+    >>> vagus.tables.find_column(["File", "Subject ID"], "subject", "subject_id")
     'Subject ID'
     """
     spellings = [str(column) for column in columns]
@@ -55,7 +55,15 @@ def find_column(columns: Iterable[object], *names: str) -> str | None:
 
 
 def require_column(columns: Iterable[object], name: str, source: object) -> str:
-    """As ``find_column``, or an error that names ``source`` and the nearest column."""
+    """Which of ``columns`` has this ``name``, whatever its case and spacing.
+
+    Raises:
+        VagusError: None has. It names ``source``, such as the file, and the nearest column.
+
+    >>> vagus.tables.require_column(["file", "subjet"], "subject", "list.csv")
+    Traceback (most recent call last):
+    vagus._errors.VagusError: list.csv has no column 'subject'. Did you mean 'subjet'?
+    """
     spellings = [str(column) for column in columns]
     if (found := find_column(spellings, name)) is None:
         raise VagusError(f"{source} has no column {name!r}. {suggest(name, spellings)}")

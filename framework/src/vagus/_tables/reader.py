@@ -16,7 +16,18 @@ if TYPE_CHECKING:
 
 @attrs.frozen
 class TableReader(Reader):
-    """A reader of delimited text, xlsx or Parquet, with the parameters that its errors name."""
+    """A reader of delimited text, workbooks or Parquet, with the parameters that its errors name.
+
+    >>> @attrs.frozen
+    ... class Beats(vagus.tables.TableReader):
+    ...     def load(self, entry):
+    ...         onsets_s = self.table(entry.files[0], expect=["time"], numbers=["time"])["time"]
+    ...         return vagus.Recording(events={"beats": vagus.Events(onsets_s)})
+    >>> _ = Path("beats.csv").write_text("Time\\n0,812\\n1,650\\n")
+    >>> reader = Beats(path=Path("beats.csv"), decimal=",")
+    >>> reader.load(reader.cohort().entries[0]).events["beats"].onset_s.tolist()
+    [0.812, 1.65]
+    """
 
     separator: str | None = param(None, "Between the cells of a row; detected by default.")
     decimal: Literal[".", ","] | None = param(None, "Decimal mark; detected by default.")
@@ -24,6 +35,6 @@ class TableReader(Reader):
     sheet: str | None = param(None, "The worksheet; by default the first that fits.")
 
     def table(self, file: Path, **asked: Any) -> pd.DataFrame:
-        """Read a table with these parameters. ``asked`` goes to ``read_table``."""
+        """Read ``file`` with these parameters. ``asked`` goes to ``read_table``."""
         own = {key: getattr(self, key) for key in ("separator", "decimal", "encoding", "sheet")}
         return read_table(file, **own, **asked)

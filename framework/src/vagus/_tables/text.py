@@ -29,6 +29,18 @@ def read_text(
 
     A mark decides the encoding, then ``encoding``. Without either the file is UTF-16 if it
     looks so, UTF-8 if it is valid, and otherwise Windows-1252, or a mixture of the two.
+
+    Args:
+        path: The file.
+        encoding: For text in a code page other than Windows-1252.
+        max_bytes: A larger file is refused; 256 MB by default.
+
+    Raises:
+        VagusError: The file is absent, too large, no text, or not in the encoding given.
+
+    >>> _ = Path("note.txt").write_bytes("sévère\\r\\n".encode("utf-16"))
+    >>> vagus.tables.read_text("note.txt").split("\\n")
+    ['sévère', '']
     """
     path = Path(path)
     head = first_bytes(path, max_bytes)

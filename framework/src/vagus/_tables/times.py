@@ -31,8 +31,17 @@ _NUMERIC_DATE = r"(\d\d?)([./-]) ?(\d\d?)[./-] ?(\d{4}|\d\d)(?:[ ,t]+(.+))?"
 
 @attrs.frozen(eq=False)
 class Times:
-    """``seconds`` has NaN for empty cells. If they were clock times, they count from the earliest
-    and ``meta`` has that as ``start_time``, or without a sure date as ``start_time_of_day``."""
+    """What ``read_times`` returns.
+
+    Attributes:
+        seconds: An array with NaN for empty cells. Clock times count from the earliest.
+        meta: For clock times, the earliest as ``start_time``, or without a sure date as
+            ``start_time_of_day``. It suits ``Recording.meta``.
+        notes: Sentences on what was assumed.
+
+    >>> vagus.tables.read_times(pd.Series(["2024-03-01 23:15"]), "night.csv").meta
+    {'start_time': '2024-03-01T23:15:00'}
+    """
 
     seconds: Any
     meta: dict[str, str] = attrs.field(factory=dict)
@@ -45,8 +54,18 @@ def read_times(column: pd.Series, source: str, *, serial_days: bool = False) -> 
     Numbers are seconds, unless the column's name has a unit such as ``ms``, or they are large
     enough to be Unix times. Bare times of day may pass midnight. Whether the day or the month
     comes first is settled by the dates themselves, or else the date is left unknown.
-    ``source`` names the file in messages. With ``serial_days``, numbers such as 45365.99 that
-    span under 30 are a spreadsheet's dates; that is for tables too slow to last under 30 s.
+
+    Args:
+        column: Numbers or text, as ``read_table`` gives them.
+        source: Names the file in messages.
+        serial_days: Take numbers such as 45365.99 that span under 30 as a spreadsheet's dates.
+            That is for tables too slow to last under 30 s.
+
+    Raises:
+        VagusError: A cell is not a time like the others.
+
+    >>> vagus.tables.read_times(pd.Series(["23:59:30", "00:00:15"]), "night.csv").seconds.tolist()
+    [0.0, 45.0]
     """
     import pandas as pd
 
