@@ -1,8 +1,12 @@
 """The lung disease recipes, and the biosignals against annotated beats and breaths."""
 
+import shutil
+
+import attrs
 import numpy as np
 import pandas as pd
 import pytest
+import soundfile
 
 import vagus
 
@@ -109,6 +113,32 @@ def test_about_550_features_with_no_constant_or_copy(data, tmp_path):
     assert features.columns[features.nunique() < 2].tolist() == []
     alike = np.nonzero(np.triu(features.corr(min_periods=20).abs() > 1 - 1e-9, 1))
     assert list(zip(*(features.columns[each] for each in alike), strict=True)) == []
+
+
+@pytest.fixture(scope="module")
+def few_of_icbhi(data, tmp_path_factory):
+    """Two windows each of two people with no disease, COPD, an infection and bronchiectasis."""
+    folder = tmp_path_factory.mktemp("icbhi")
+    for table in (data / "icbhi").glob("*.txt"):
+        shutil.copyfile(table, folder / table.name)
+    for number in (102, 123, 104, 110, 101, 105, 111, 116):
+        file = min(data.glob(f"icbhi/*/{number}_*.wav"))
+        samples, rate_hz = soundfile.read(file)
+        soundfile.write(folder / file.name, samples[: 11 * rate_hz], rate_hz)
+    return folder
+
+
+@pytest.mark.parametrize("task", PAPER)
+def test_a_full_recipe_has_the_default_model_and_every_window(few_of_icbhi, task):
+    small = {"variants": False, "audit": [], "evaluate": {"use": "subject-folds", "folds": 2}}
+    run = vagus.run(f"lung-{task}-full", few_of_icbhi, small, jobs=0)
+    steps = {step["use"]: step["parameters"] for step in run.variants[0].steps}
+    assert "cap-windows" not in steps
+    model = "xgboost" if task in ("age", "bmi") else "mlp"
+    assert steps[model] == attrs.asdict(vagus.make_step(model))
+    assert run.task.name == {"sex": "sex", "age": "age", "bmi": "bmi"}.get(task, "diagnosis")
+    assert len(run.task.classes) == {"4class": 3, "6class": 3, "age": 0, "bmi": 0}.get(task, 2)
+    assert run.predictions.prediction.notna().all()
 
 
 @pytest.mark.slow

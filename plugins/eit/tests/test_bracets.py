@@ -142,3 +142,13 @@ def test_damaged_tables_are_read_or_refused(root, damage, name, text):
         except vagus.VagusError as error:
             outcomes.add(type(error))
     assert outcomes == {vagus.Cohort, vagus.VagusError}
+
+
+def test_tables_of_folds_become_labels(root):
+    home = next(root.rglob("Metadata.txt")).parent
+    (home / "folds_A2.csv").write_text("Fold;SubjectID\n1;01\n2;02\n")
+    (home / "split_A3.csv").write_text("SubjectID,Fold,Set\n1,1,test\n1,2,train\n")
+    cohort = vagus.make_step("bracets", path=root).cohort()
+    assert [entry.labels["fold_a2"] for entry in cohort.entries] == ["1", "2", "2"]
+    assert set(cohort.entries[0].labels) == {"diagnosis", "fold_a2"}
+    assert any("split_A3.csv" in note for note in cohort.notes)

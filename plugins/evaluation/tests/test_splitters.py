@@ -134,3 +134,15 @@ def test_shared_and_unlisted_subjects_are_refused_by_name_unless_told(tmp_path):
         given(tmp_path, "subject,fold\n1,train\n2,trian\n3,test\n4,test\n")
     with pytest.raises(vagus.VagusError, match="names no subject or recording"):
         given(tmp_path, "subject,fold\nx,1\ny,2\n")
+
+
+def test_folds_from_a_column_of_the_cohort():
+    units = cohort(4)
+    units["part"] = units.subject.map({"001": 1.0, "002": 2.0, "003": 2.0, "004": None})
+    with pytest.raises(vagus.VagusError, match="no fold for these subjects: 004"):
+        list(GivenFolds(column="part").split(units, TASK, 0))
+    folds = GivenFolds(column="part", unlisted="train").split(units, TASK, 0)
+    tested = {fold.name: set(units.subject[fold.test]) for fold in folds}
+    assert tested == {"1": {"001"}, "2": {"002", "003"}}
+    with pytest.raises(vagus.VagusError, match=r"no folds under 'other'.*evaluate\.path"):
+        list(GivenFolds(column="other").split(units, TASK, 0))

@@ -38,16 +38,27 @@ class GivenFolds(vagus.Splitter):
     unlisted: Literal["refuse", "train"] = vagus.param(
         "refuse", "A subject that the table lacks: refuse the split, or only train on them."
     )
+    column: str | None = vagus.param(None, "Without a table, the cohort's own column of folds.")
 
     def split(self, units: pd.DataFrame, task: vagus.Task, seed: int) -> Iterator[vagus.Fold]:
-        if self.path is None:
-            raise vagus.VagusError("given-folds needs a table. Set evaluate.path.")
-        given = _matched(_read(self.path), units, self.path)
+        if self.path is not None:
+            source, given = self.path.name, _matched(_read(self.path), units, self.path)
+        elif self.column and (name := tables.find_column(units, self.column)):
+            source, rows = f"The column {name}", units.dropna(subset=name)
+            given = (
+                rows[["subject", "recording"]].astype(str).assign(fold=_names(rows[name], source))
+            )
+        else:
+            raise vagus.VagusError(
+                (f"The data has no folds under {self.column!r}, so " if self.column else "")
+                + "given-folds needs a table. Set evaluate.path to one of subject and fold, or "
+                "set evaluate.use = 'subject-folds'."
+            )
         folds_of = given.groupby("subject")["fold"]
         shared = folds_of.nunique().loc[lambda count: count > 1].index
         if len(shared) and self.shared == "refuse":
             raise vagus.VagusError(
-                f"{self.path.name} puts these subjects on both sides of a split: "
+                f"{source} puts these subjects on both sides of a split: "
                 f"{tables.listed(shared, 20)}. A model would be tested on people it was trained "
                 "on. Set evaluate.shared = 'train' to only train on them, or use subject-folds."
             )
@@ -59,7 +70,7 @@ class GivenFolds(vagus.Splitter):
             fold = fold.mask(subjects.isin(shared), TRAIN)
         if fold.isna().any() and self.unlisted == "refuse":
             raise vagus.VagusError(
-                f"{self.path.name} gives no fold for these subjects: "
+                f"{source} gives no fold for these subjects: "
                 f"{tables.listed(subjects[fold.isna()].unique())}. Add them, or set "
                 "evaluate.unlisted = 'train'."
             )
@@ -67,7 +78,7 @@ class GivenFolds(vagus.Splitter):
         tested = sorted(set(fold) - {TRAIN}, key=lambda name: (len(name), name))
         if not tested or fold.nunique() < 2:
             raise vagus.VagusError(
-                f"{self.path.name} puts the whole cohort in the fold {fold.iloc[0]!r}. "
+                f"{source} puts the whole cohort in the fold {fold.iloc[0]!r}. "
                 "Give at least two folds, or train and test."
             )
         for name in tested:
@@ -88,22 +99,27 @@ def _read(path: Path) -> pd.DataFrame:
         name, fold = "name", "fold"
         table = tables.read_table(path, names=[name, fold], text=["*"])
     table = table.dropna(subset=[name, fold])
-    folds = table[fold].map(tables.normal_id).astype(str)
+    return pd.DataFrame(
+        {
+            "subject" if tables.find_column([name], "subject") else "name": table[name],
+            "fold": _names(table[fold], path.name),
+        }
+    )
+
+
+def _names(written: pd.Series, source: str) -> pd.Series:
+    """Each row's fold in one spelling."""
+    folds = written.map(tables.normal_id).astype(str)
     folds = folds.mask(folds.isin(_TRAINED_ON), TRAIN)
     tested = folds[folds != TRAIN]
     # A slip such as "trian" would otherwise become a test fold of its own.
     for usual in (tested.str.startswith("test"), tested.str.fullmatch(r"-?\d+")):
         if usual.mean() >= 0.5 and not usual.all():
             raise vagus.VagusError(
-                f"{path.name} has the fold {tested[~usual].iloc[0]!r} among folds like "
+                f"{source} has the fold {tested[~usual].iloc[0]!r} among folds like "
                 f"{tested[usual].iloc[0]!r}. Use train and test, or numbers."
             )
-    return pd.DataFrame(
-        {
-            "subject" if tables.find_column([name], "subject") else "name": table[name],
-            "fold": folds,
-        }
-    )
+    return folds
 
 
 def _matched(given: pd.DataFrame, units: pd.DataFrame, path: Path) -> pd.DataFrame:

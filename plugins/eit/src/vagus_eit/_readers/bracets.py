@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, ClassVar, Literal
@@ -43,7 +44,9 @@ class Bracets(vagus.Reader):
     A recording is one sound and its EIT file, so an EIT file with two sounds appears twice. The
     label is ``diagnosis``. Covariates are ``site``, ``acquisition`` (TbDb or TbCS), ``location``,
     ``age``, ``sex`` and ``bmi``. A column ``offset_s`` added to FilePairs.txt goes to
-    ``synchronise``. It is written from descriptions of the release and has not met it.
+    ``synchronise``. A table of subject and fold beside Metadata.txt, with fold or split in its
+    name, gives the labels ``fold_a1``, ``fold_a2`` and ``fold_a3``, or the one that its name has.
+    The reader is written from descriptions of the release and has not met it.
     """
 
     citation: ClassVar[str] = CITATION
@@ -65,6 +68,7 @@ class Bracets(vagus.Reader):
         if differing := [row["subject"] for row in metadata if row != people[row["subject"]]]:
             raise vagus.VagusError(f"Metadata has differing rows for subject {differing[0]}.")
         notes += more_notes + _fill_sites(people, pairs)
+        notes += _add_folds(people, files)
         if any(file.name.casefold() == "simulated.txt" for file in files):
             notes.insert(0, "These recordings are simulated.")
 
@@ -126,7 +130,8 @@ class Bracets(vagus.Reader):
             recording=name,
             subject=pair["subject"],
             files=tuple(files),
-            labels={"diagnosis": DIAGNOSES.get(tables.normal_id(diagnosis), diagnosis)},
+            labels={"diagnosis": DIAGNOSES.get(tables.normal_id(diagnosis), diagnosis)}
+            | person.get("folds", {}),
             covariates={
                 "site": person.get("site"),
                 "acquisition": pair["acquisition"],
@@ -181,6 +186,41 @@ def _fill_sites(people: Mapping[str, Row], pairs: list[Row]) -> list[str]:
     for subject, person in people.items():
         person["site"] = "Thessaloniki" if subject in with_two else "Aveiro"
     return ["Metadata has no Place, so people recorded with two sounds count as Thessaloniki's."]
+
+
+def _add_folds(people: Mapping[str, Row], files: list[Path]) -> list[str]:
+    """Give each person their ``folds``, and say which tables of folds could not be used."""
+    home = next(file.parent for file in files if file.stem.casefold() == "metadata")
+    found: dict[str, list[dict[str, str]]] = {}
+    unread = []
+    for file in files:
+        name = file.relative_to(home).as_posix().lower() if home in file.parents else ""
+        if not re.search("fold|split", name):
+            continue
+        try:
+            table = tables.read_table(file, text=["*"])
+        except vagus.VagusError:
+            unread.append(file.name)
+            continue
+        columns = [tables.find_column(table.columns, *each) for each in (SUBJECT, ["fold"])]
+        rows = (
+            table[columns].dropna().map(tables.normal_id).drop_duplicates()
+            if all(columns)
+            else None
+        )
+        if rows is None or rows.iloc[:, 0].duplicated().any():
+            unread.append(file.name)
+            continue
+        for task in re.findall(r"a[123](?!\d)", name) or ("a1", "a2", "a3"):
+            found.setdefault(f"fold_{task}", []).append(dict(rows.to_numpy()))
+    for subject, person in people.items():
+        # Where two tables disagree, neither is taken for the paper's.
+        person["folds"] = {
+            label: first.get(subject)
+            for label, (first, *others) in found.items()
+            if all(other == first for other in others)
+        }
+    return [f"These are no tables of subject and fold: {tables.listed(unread)}."] if unread else []
 
 
 def _stem(written: str | None) -> str:
