@@ -4,13 +4,23 @@ import vagus
 
 
 @pytest.fixture
-def nights(tmp_path):
+def loaded():
+    """Load every recording that the reader chosen for a file or folder finds."""
+
+    def loaded(path, **parameters):
+        reader = vagus.reader_for(path, **parameters)
+        return [reader.load(entry) for entry in reader.entries_in(path)]
+
+    return loaded
+
+
+@pytest.fixture
+def nights(tmp_path, loaded):
     """Write a file, and load every recording that the reader chosen for it finds."""
 
     def nights(name, text, encoding="utf-8", **parameters):
         (file := tmp_path / name).write_text(text, encoding)
-        reader = vagus.reader_for(file, **parameters)
-        return [reader.load(entry) for entry in reader.entries_in(file)]
+        return loaded(file, **parameters)
 
     return nights
 

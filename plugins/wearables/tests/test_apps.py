@@ -1,4 +1,5 @@
 import json
+import zipfile
 
 import pytest
 
@@ -64,15 +65,62 @@ def test_google_fit_nights_and_heart_rate(nights):
     assert night.meta["start_time"] == "2024-03-01T23:00:00+00:00"
 
 
+def test_google_fit_leaves_a_gap_between_segments_unscored(nights):
+    content = session()
+    del content["segment"][1]
+    [night] = nights("fit.json", json.dumps(content))
+    assert night.annotations["stage"].index_at([1000]).tolist() == [-1]
+    assert "unscored" in night.notes[0]
+    del content["segment"]
+    assert changes(nights("fit.json", json.dumps(content))[0]) == [(0, "sleep")]
+
+
+def test_google_fit_passes_over_an_empty_point(nights):
+    rates = points([(at, at, 60.0 + at) for at in (0, 5, 9)], "heart_rate.bpm", True, "fpVal")
+    rates[1]["fitValue"] = []
+    [night] = nights("fit.json", json.dumps({"Data Points": rates}))
+    assert night.events["heart_rate"].value.tolist() == [60, 69]
+
+
+def test_google_fit_takeout_is_one_export(tmp_path, loaded):
+    rates = points(
+        [(at, at, 60.0 + at % 7) for at in range(0, 3000, 60)], "heart_rate.bpm", True, "fpVal"
+    )
+    steps = points([(60, 120, 14)], "step_count.delta", True)
+    files = {
+        "All Data/derived_com.google.heart_rate.bpm_com.google.a.json": {"Data Points": rates},
+        "All Data/derived_com.google.step_count.delta_com.google.json": {"Data Points": steps},
+        "All Sessions/2024-03-02T00_00_00+01_00_SLEEP.json": session(),
+        "All Sessions/2024-03-02T09_00_00+01_00_WALKING.json": {"fitnessActivity": "walking"},
+    }
+    with zipfile.ZipFile(tmp_path / "takeout.zip", "w") as archive:
+        for name, content in files.items():
+            archive.writestr(f"Takeout/Fit/{name}", json.dumps(content))
+    [night] = loaded(tmp_path / "takeout.zip", timezone="Europe/Berlin")
+    assert (changes(night), len(night.events["heart_rate"])) == (EXPECTED, 50)
+    assert night.events["movement"].value.tolist() == [14]
+    assert night.meta["start_time"] == "2024-03-02T00:00:00+01:00"
+
+
 def test_deep_json_is_refused(nights):
     with pytest.raises(vagus.VagusError, match="Google Fit"):
         nights("fit.json", "[" * 100_000, use="google-fit")
 
 
-def record(zero, events):
+def record(zero, events, hours=""):
     header = "Id,Tz,From,To,Sched,Hours,Rating,Comment,Framerate,Snore,Noise,Cycles,DeepSleep,"
     header += 'LenAdjust,Geo,"0:10"' + ",Event" * len(events)
-    cells = [zero * 1000, "Europe/Prague", "02. 03. 2024 0:00", *[""] * 4, "private,\nId", *[0] * 8]
+    cells = [
+        zero * 1000,
+        "Europe/Prague",
+        "02. 03. 2024 0:00",
+        "",
+        "",
+        hours,
+        "",
+        "private,\nId",
+        *[0] * 8,
+    ]
     cells += [f"{name}-{(zero + at) * 1000}{rest}" for name, at, rest in events]
     return header + "\n" + ",".join(f'"{cell}"' for cell in cells) + "\n" + "," * 13 + "0.1\n"
 
@@ -105,6 +153,19 @@ def test_sleep_as_android_resolves_overlaps(nights):
     assert night.annotations["stage"].index_at([2050, 2900]).tolist() == [-1, 7]
     assert night.meta == {"start_time": "2024-03-02T00:00:00+01:00"}
     assert night.events["heart_rate"].value.tolist() == [61.5]
+
+
+@pytest.mark.parametrize("hours", ["6.000", ""])
+def test_sleep_as_android_ends_with_the_night_and_not_at_the_alarm(nights, hours):
+    events = [*pairs(("LIGHT", 0, 21600)), ("ALARM_LATEST", 28800, "")]
+    assert nights("sleep-export.csv", record(ZERO, events, hours))[0].end_s == 21600
+
+
+def test_sleep_as_android_finds_events_in_a_row_shorter_than_its_header(nights):
+    text = record(ZERO, pairs(("DEEP", 0, 3600), ("LIGHT", 3600, 7200)), "2.0")
+    [night] = nights("sleep-export.csv", text.replace('"0:10"', '"0:10","0:20","0:30"'))
+    assert changes(night) == [(0, "N3"), (3600, "light")]
+    assert "movement" not in night.events
 
 
 @pytest.mark.parametrize(

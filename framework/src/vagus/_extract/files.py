@@ -1,7 +1,8 @@
-"""Choosing the reader for a single file."""
+"""Choosing the reader for a single file, or for a folder that is one whole."""
 
 from __future__ import annotations
 
+import datetime
 import os
 from collections import Counter
 from pathlib import Path
@@ -15,13 +16,21 @@ from vagus._plugins import catalogue, explain, provider
 from vagus._recipe import fields_of, locate, step_from
 from vagus.tables import find_files
 
+FOLDER = "/"
+"""Among a reader's endings, this says that it can recognise a folder."""
+
 
 def reader_for(file: str | os.PathLike[str], /, **parameters: Any) -> Reader:
-    """The reader that best recognises a file, or the one named by ``use``."""
+    """The reader that best recognises a file or folder, or the one named by ``use``."""
     path = Path(file)
     if not path.exists():
         raise VagusError(f"{path} does not exist.")
-    table = {**parameters, "use": parameters.get("use") or recognised(path), "path": path}
+    # TOML makes a date of 2024-05-11, and no parameter is one.
+    table = {
+        name: value.isoformat() if isinstance(value, datetime.date | datetime.time) else value
+        for name, value in parameters.items()
+    }
+    table |= {"use": parameters.get("use") or recognised(path), "path": path}
     if "rate_hz" in table and "rate_hz" not in fields_of(
         catalogue().step(str(table["use"]), "reader").load()
     ):
@@ -31,13 +40,12 @@ def reader_for(file: str | os.PathLike[str], /, **parameters: Any) -> Reader:
 
 
 def recognised(file: Path, preferred: str | None = None) -> str:
-    """The name of the reader that is surest of a file."""
-    if file.is_dir():
-        raise VagusError(f"{file} is a folder. Name a file, or a reader with --set data.use=NAME.")
+    """The name of the reader that is surest of a file, or of a folder as a whole."""
     scores, faults = {}, []
+    ending = FOLDER if file.is_dir() else file.name.lower()
     for known in catalogue().steps("reader"):
         name, endings = known.declaration.name, known.declaration.endings
-        if file.name.lower().endswith(tuple(endings)):
+        if ending.endswith(tuple(endings)):
             try:
                 scores[name] = int(known.load().recognises(file))
             except Exception as error:
@@ -47,6 +55,11 @@ def recognised(file: Path, preferred: str | None = None) -> str:
         return preferred if preferred in best else best[0]
     if faults:
         raise VagusError(f"{file} cannot be read. {faults[0]}")
+    if ending == FOLDER:
+        raise VagusError(
+            f"{file} is a folder that no reader knows as a whole. Name a file in it, or a reader "
+            "with --set data.use=NAME."
+        )
     if len(scores) == 1:  # The only candidate can say best what is wrong with the file.
         return next(iter(scores))
     if not scores and (owner := provider("endings", file.suffix.lower())):
@@ -77,13 +90,31 @@ def entries_of(reader: Reader) -> list[Entry]:
     return list(cohort.entries)
 
 
+def pickers(reader: Reader, entries: list[Entry]) -> list[str]:
+    """The reader's parameters that tell entries apart: those with a namesake in their options."""
+    return [
+        name
+        for name in fields_of(type(reader))
+        if all(name in entry.options for entry in entries)
+        and len({str(entry.options[name]) for entry in entries}) > 1
+    ]
+
+
+def picking(reader: Reader, entries: list[Entry]) -> str:
+    """The settings that pick the last entry, or nothing if there are none."""
+    last = entries[-1].options
+    return " ".join(f"--set data.{name}={last[name]}" for name in pickers(reader, entries))
+
+
 def read(file: str | os.PathLike[str], /, **parameters: Any) -> Recording:
     """Load a file that holds one recording. ``parameters`` go to the reader."""
     reader = reader_for(file, **parameters)
     entries = entries_of(reader)
     if len(entries) > 1:
+        advice = f"Pick one with {picks}." if (picks := picking(reader, entries)) else ""
         raise VagusError(
-            f"{os.fspath(file)} lists {len(entries)} recordings. Name one recording's file."
+            f"{os.fspath(file)} lists {len(entries)} recordings. "
+            + (advice or "Name one recording's file.")
         )
     try:
         return load_entry(reader, entries[0])

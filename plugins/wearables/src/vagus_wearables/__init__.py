@@ -47,3 +47,8 @@ def vagus_datasets() -> list[vagus.DataSet]:
             include=("heart_rate/*", "labels/*"),
         )
     ]
+
+
+@vagus.hookimpl
+def vagus_examples() -> list[vagus.Declaration]:
+    return [*_exports.EXAMPLES]

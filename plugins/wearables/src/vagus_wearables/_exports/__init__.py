@@ -4,23 +4,46 @@ import vagus
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet")
 
+
+def _export(name: str, summary: str, target: str, *endings: str) -> vagus.Declaration:
+    """A reader that takes a zip and a folder too."""
+    target = f"vagus_wearables._exports.{target}"
+    return vagus.Declaration(name, summary, target, endings=(*endings, ".zip", "/"))
+
+
 READERS = [
     vagus.Declaration(
         "watch",
         "A table of times and heart rates",
-        "vagus_wearables._watch:Watch",
+        "vagus_wearables._exports.watch:Watch",
         endings=_TABLES,
     ),
-    vagus.Declaration(
-        "google-fit",
-        "Sleep stages or heart rate in Google Fit's JSON",
-        "vagus_wearables._google_fit:GoogleFit",
-        endings=(".json",),
+    _export(
+        "apple-health",
+        "The nights in Apple Health's export",
+        "apple:AppleHealth",
+        *(".xml", ".csv", ".tsv", ".txt"),
     ),
-    vagus.Declaration(
+    _export("fitbit", "The nights in Fitbit's export", "fitbit:Fitbit", ".json", ".csv"),
+    _export("garmin", "The nights in Garmin's JSON", "garmin:Garmin", ".json"),
+    _export("google-fit", "The nights in Google Fit's JSON", "google_fit:GoogleFit", ".json"),
+    _export(
+        "health-connect",
+        "The nights in Health Connect's database",
+        "health_connect:HealthConnect",
+        ".db",
+    ),
+    _export("samsung", "The nights in Samsung Health's download", "samsung:Samsung", ".csv"),
+    _export(
         "sleep-as-android",
         "The nights in Sleep as Android's export",
-        "vagus_wearables._sleep_as_android:SleepAsAndroid",
-        endings=(".csv",),
+        "sleep_as_android:SleepAsAndroid",
+        ".csv",
     ),
+    _export("withings", "The nights in Withings' archive", "withings:Withings", ".csv"),
+]
+
+EXAMPLES = [
+    vagus.Declaration(name, "A made-up night", "vagus_wearables._exports.examples:example")
+    for name in ("apple-health", "fitbit", "garmin", "health-connect", "samsung", "withings")
 ]
