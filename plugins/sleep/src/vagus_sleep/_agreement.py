@@ -1,6 +1,7 @@
 """How well two hypnograms agree."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from datetime import datetime
 
 import attrs
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 import vagus
-from vagus_sleep._clock import Night, Source, common_clock, read_nights
+from vagus_sleep._clock import Night, Source, common_clock, dated_starts, read_nights
 from vagus_sleep._night import EPOCH_S
 
 _DEEP = ("N3", "deep")
@@ -31,16 +32,36 @@ class Agreement:
         metrics: ``epochs``, ``coverage`` (of the first's epochs), ``kappa``, ``accuracy``,
             ``macro_f1`` and ``lowest_class_agreement`` (as a share of the second's epochs).
         notes: What was assumed.
+        starts: The date and time at which each of the first's nights starts, if known.
     """
 
     epochs: pd.DataFrame
     confusion: pd.DataFrame
     metrics: dict[str, float]
     notes: tuple[str, ...]
+    starts: Mapping[str, datetime] = attrs.field(factory=dict)
+
+    @property
+    def nights(self) -> pd.DataFrame:
+        """A row for each night: ``epochs``, ``kappa``, and the minutes of sleep by either."""
+        rows = []
+        for name, own in self.epochs.groupby("recording", sort=False):
+            codes = (self.confusion.index.get_indexer(own[side]) for side in ("first", "second"))
+            np.add.at(counts := np.zeros(self.confusion.shape), tuple(codes), 1)
+            row = {"recording": name, "epochs": len(own), "kappa": _metrics(counts)["kappa"]}
+            for side in ("first", "second"):
+                row[f"{side}_sleep_min"] = (own[side] != "W").sum() * EPOCH_S / 60
+            rows.append(row)
+        return pd.DataFrame(rows)
 
     def __str__(self) -> str:
         lines = [f"{name:24}{value:.4g}" for name, value in self.metrics.items()]
         lines[0] = f"{'epochs':24}{len(self.epochs)}"
+        if len(kappas := self.nights["kappa"]) > 1:
+            lines += [
+                f"{'nights':24}{len(kappas)}",
+                f"{'median_night_kappa':24}{kappas.median():.4g}",
+            ]
         return "\n".join([*lines, "", self.confusion.to_string(), *self.notes])
 
 
@@ -85,7 +106,17 @@ def agreement(
         timezone: The zone of clock times that state none, such as ``"Europe/Lisbon"``.
         offset_s: Seconds to add to the second's times, for a clock that is off.
     """
-    ours, theirs = read_nights(first), read_nights(second)
+    return compared(read_nights(first), read_nights(second), classes, timezone, offset_s)
+
+
+def compared(
+    ours: Sequence[Night],
+    theirs: Sequence[Night],
+    classes: int | None,
+    timezone: str | None,
+    offset_s: float,
+) -> Agreement:
+    """``agreement``, for nights that are read already."""
     starts, notes = common_clock(ours, theirs, timezone)
     zeros_s = [start.timestamp() for start in starts] if starts else [0.0, 0.0]
     finest = min(_finest(ours), _finest(theirs))
@@ -98,12 +129,16 @@ def agreement(
         notes.append(f"Compared as {', '.join(grouping)}, the most that both tell apart.")
     class_of = {label: name for name, labels in grouping.items() for label in labels}
     tables = []
+    shifts_s = np.array(zeros_s[len(ours) :]) + offset_s
+    spans_s = np.array([(n.stages.onset_s[0], n.stages.end_s.max()) for n in theirs])
+    spans_s += shifts_s[:, None]
     for night, zero_s in zip(ours, zeros_s, strict=False):
         starts_s = np.arange(night.stages.onset_s[0], night.stages.end_s.max(), EPOCH_S)
         centres_s = starts_s + EPOCH_S / 2
         other = np.full(len(centres_s), "")
-        for each, its_zero_s in zip(theirs, zeros_s[len(ours) :], strict=True):
-            found = _stage_at(each.stages, centres_s + zero_s - its_zero_s - offset_s)
+        first_s, last_s = night.stages.onset_s[0] + zero_s, night.stages.end_s.max() + zero_s
+        for at in np.flatnonzero((spans_s[:, 0] < last_s + EPOCH_S) & (spans_s[:, 1] > first_s)):
+            found = _stage_at(theirs[int(at)].stages, centres_s + zero_s - shifts_s[at])
             other = np.where(other == "", found, other)
         table = pd.DataFrame({"recording": night.name, "start_s": starts_s})
         table["first"] = pd.Series(_stage_at(night.stages, centres_s)).map(class_of)
@@ -119,4 +154,6 @@ def agreement(
     confusion = pd.crosstab(epochs["first"], epochs["second"])
     confusion = confusion.reindex(index=list(grouping), columns=list(grouping), fill_value=0)
     metrics = {"epochs": len(epochs), "coverage": len(epochs) / len(staged)}
-    return Agreement(epochs, confusion, metrics | _metrics(confusion.to_numpy(float)), tuple(notes))
+    metrics |= _metrics(confusion.to_numpy(float))
+    notes += dict.fromkeys(note for night in (*ours, *theirs) for note in night.notes)
+    return Agreement(epochs, confusion, metrics, tuple(notes), dated_starts(ours))

@@ -10,18 +10,24 @@ import attrs
 import pandas as pd
 
 import vagus
-from vagus_sleep._night import nights_of
+from vagus import tables
+from vagus_sleep._night import nights_of, starts_of
 
 Source: TypeAlias = str | Path | pd.DataFrame | vagus.Recording
+_FEW = 5
 
 
 @attrs.frozen
 class Night:
-    """Stages, and the clock at their time zero: a date and time, a time of day, or unknown."""
+    """Stages, and the clock at their time zero: a date and time, a time of day, or unknown.
+
+    ``notes`` say what its reader assumed.
+    """
 
     name: str
     stages: vagus.Events
     start: datetime | time | None = None
+    notes: tuple[str, ...] = ()
 
 
 def _of_recording(name: str, recording: vagus.Recording) -> list[Night]:
@@ -31,36 +37,64 @@ def _of_recording(name: str, recording: vagus.Recording) -> list[Night]:
     elif text := recording.meta.get("start_time_of_day"):
         start = time.fromisoformat(text)
     stages = recording.annotations.get("stage", vagus.Events())
-    return [Night(name, stages, start)] if len(stages) else []
+    return [Night(name, stages, start, recording.notes)] if len(stages) else []
 
 
-def _of_predictions(predictions: pd.DataFrame) -> list[Night]:
-    nights = []
-    for name, stages in nights_of(predictions).items():
-        first = predictions[predictions["recording"].astype(str) == name].iloc[0]
-        start = None
-        if pd.notna(clock := first.get("clock_time")):
-            start = datetime.fromisoformat(str(clock)) - timedelta(seconds=float(first["start_s"]))
-        nights.append(Night(name, stages, start))
-    return nights
+def of_predictions(predictions: pd.DataFrame) -> list[Night]:
+    """The nights in the table of ``vagus.predict``."""
+    nights = nights_of(predictions)
+    starts = starts_of(predictions) if nights else {}
+    return [Night(name, stages, starts.get(name)) for name, stages in nights.items()]
+
+
+def stored_nights(path: Path, **reader: Any) -> list[Night]:
+    """The nights whose stages a file or folder holds, which may be none."""
+    step = vagus.reader_for(path, **reader)
+    entries = step.cohort().entries if path.is_dir() else step.entries_in(path)
+    if len(entries) > _FEW and (table := _predicted(path)) is not None:
+        return of_predictions(table)
+    if len(entries) > 1:
+        entries = [entry for entry in entries if "stage" in entry.annotations]
+    return [n for entry in entries for n in _of_recording(entry.recording, step.load(entry))]
+
+
+def _predicted(path: Path) -> pd.DataFrame | None:
+    """The CSV of ``predict``, read once for all of its nights."""
+    try:
+        tables.read_table(
+            path, expect=(needed := ["recording", "start_s", "prediction"]), max_rows=1
+        )
+        table = tables.read_table(path, expect=needed)
+    except vagus.VagusError:
+        return None
+    table["prediction"] = table["prediction"].replace("deep", "N3")
+    return table if nights_of(table) else None
 
 
 def read_nights(source: Source, **reader: Any) -> list[Night]:
-    """The staged nights of a file, a loaded recording, or the table of ``vagus.predict``."""
+    """The staged nights of a file, an export, a loaded recording or ``vagus.predict``'s table.
+
+    Args:
+        source: Where the stages are. An export may be a zip or a folder.
+        reader: The reader's parameters, such as ``night="2024-05-11"``.
+    """
     if isinstance(source, pd.DataFrame):
-        nights, name = _of_predictions(source), "The table"
+        nights, name = of_predictions(source), "The table"
     elif isinstance(source, vagus.Recording):
         nights, name = _of_recording("recording", source), "The recording"
     else:
-        step, name = vagus.reader_for(Path(source), **reader), Path(source).name
-        entries = step.entries_in(Path(source))
-        nights = [n for entry in entries for n in _of_recording(entry.recording, step.load(entry))]
+        nights, name = stored_nights(Path(source), **reader), Path(source).name
     if not nights:
         raise vagus.VagusError(
             f"{name} holds no sleep stages. To stage a recording, run: "
             "vagus predict sleep-heart-rate FILE --out stages.csv"
         )
     return nights
+
+
+def dated_starts(nights: Sequence[Night]) -> dict[str, datetime]:
+    """The starts of the nights that have a date."""
+    return {night.name: night.start for night in nights if isinstance(night.start, datetime)}
 
 
 def _zone(name: str) -> ZoneInfo:

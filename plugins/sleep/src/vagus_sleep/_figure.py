@@ -1,17 +1,18 @@
 """Drawing hypnograms."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import vagus
-from vagus_sleep._night import ORDER, cycles, nights_of, summary
+from vagus_sleep import _trend
+from vagus_sleep._night import ORDER, cycles, nights_of, starts_of, summary
+from vagus_sleep._trend import COLOURS, NREM
 
 MAX_NIGHTS = 6
-_COLOURS = {"W": "#E69F00", "REM": "#CC79A7", "N1": "#A6D8F5", "N3": "#003F66", "deep": "#003F66"}
-_NREM = "#3C93C9"
 
 
 def _broken(stages: vagus.Events, values: Any) -> tuple[Any, Any]:
@@ -28,7 +29,7 @@ def _hypnogram(axes: Any, name: str, stages: vagus.Events, classes: list[str]) -
     for level, label in enumerate(classes):
         own = stages[stages.label == label]
         spans = np.column_stack([own.onset_s, own.duration_s]) / 3600
-        axes.broken_barh(spans, (level - 0.14, 0.28), color=_COLOURS.get(label, _NREM), zorder=3)
+        axes.broken_barh(spans, (level - 0.14, 0.28), color=COLOURS.get(label, NREM), zorder=3)
     for number, cycle in enumerate(cycles(stages).itertuples(), 1):
         span = np.array([cycle.start_s, cycle.end_s]) / 3600
         axes.axvspan(*span, color="0.93" if number % 2 else "0.97", linewidth=0)
@@ -45,15 +46,26 @@ def _hypnogram(axes: Any, name: str, stages: vagus.Events, classes: list[str]) -
 def _probabilities(axes: Any, stages: vagus.Events, rows: pd.DataFrame, classes: list[str]) -> None:
     hours, _ = _broken(stages, stages.onset_s)
     layers = [_broken(stages, rows[f"p_{label}"])[1] for label in classes[::-1]]
-    colours = [_COLOURS.get(label, _NREM) for label in classes[::-1]]
+    colours = [COLOURS.get(label, NREM) for label in classes[::-1]]
     axes.stackplot(hours, layers, colors=colours, linewidth=0)
     axes.set(xlim=(hours[0], hours[-1]), ylim=(0, 1), yticks=[0, 1], ylabel="probability")
 
 
-def draw(nights: Mapping[str, vagus.Events], predictions: pd.DataFrame | None = None) -> Any:
-    """A matplotlib figure of up to six nights, with cycles and any predicted probabilities."""
+def draw(
+    nights: Mapping[str, vagus.Events],
+    predictions: pd.DataFrame | None = None,
+    *,
+    starts: Mapping[str, datetime] | None = None,
+) -> Any:
+    """A matplotlib figure of up to six nights, with cycles and any predicted probabilities.
+
+    More nights of one person are drawn as a trend, if ``starts`` or the predictions date them.
+    """
     from matplotlib.figure import Figure
 
+    starts = starts or ({} if predictions is None else starts_of(predictions))
+    if len(nights) > MAX_NIGHTS and _trend.in_succession(nights, starts):
+        return _trend.sleep(nights, starts)
     shown = list(nights.items())[:MAX_NIGHTS]
     columns = [] if predictions is None else list(predictions)
     predicted = [name for name in ORDER if f"p_{name}" in columns]

@@ -1,5 +1,8 @@
 """A night's cycles and summary, from its stages."""
 
+from collections.abc import Mapping
+from datetime import datetime, timedelta
+
 import numpy as np
 import pandas as pd
 
@@ -26,6 +29,29 @@ def nights_of(predictions: pd.DataFrame) -> dict[str, vagus.Events]:
         epoch_s = steps_s.min() if len(steps_s) else EPOCH_S
         nights[str(name)] = vagus.Events(rows["start_s"], epoch_s, rows["prediction"].tolist())
     return nights
+
+
+def starts_of(predictions: pd.DataFrame) -> dict[str, datetime]:
+    """The date and time at the time zero of each predicted recording that has a clock."""
+    if "clock_time" not in predictions:
+        return {}
+    firsts = predictions.dropna(subset=["clock_time", "start_s"]).drop_duplicates("recording")
+    return {
+        str(name): datetime.fromisoformat(str(clock)) - timedelta(seconds=float(start_s))
+        for name, clock, start_s in firsts[["recording", "clock_time", "start_s"]].to_numpy()
+    }
+
+
+def evening_of(start: datetime, stages: vagus.Events) -> str:
+    """The date of a night. Until noon, that is the day before."""
+    return (start + timedelta(seconds=stages.onset_s[0], hours=-12)).date().isoformat()
+
+
+def heading(name: str, stages: vagus.Events, starts: Mapping[str, datetime]) -> dict[str, str]:
+    """The first cells of a night's row. Among several nights, they include its date."""
+    if len(starts) < 2 or name not in starts:
+        return {"recording": name}
+    return {"recording": name, "night": evening_of(starts[name], stages)}
 
 
 def cycles(stages: vagus.Events) -> pd.DataFrame:
@@ -94,10 +120,14 @@ def summarise(predictions: pd.DataFrame) -> pd.DataFrame | None:
     """A row of ``summary`` for each recording that ``vagus.predict`` staged."""
     shares = [column for column in predictions if str(column).startswith("p_")]
     classes = tuple(column.removeprefix("p_") for column in shares)
-    rows = []
-    for name, stages in nights_of(predictions).items():
-        rows.append({"recording": name, **summary(stages, classes)})
-        if shares:
-            own = predictions.loc[predictions["recording"].astype(str) == name, shares]
-            rows[-1]["mean_confidence"] = own.max(axis=1).mean()
-    return pd.DataFrame(rows) if rows else None
+    if not (nights := nights_of(predictions)):
+        return None
+    starts = starts_of(predictions)
+    table = pd.DataFrame(
+        {**heading(name, stages, starts), **summary(stages, classes)}
+        for name, stages in nights.items()
+    )
+    if shares:
+        highest = predictions[shares].max(axis=1).groupby(predictions["recording"].astype(str))
+        table["mean_confidence"] = table["recording"].map(highest.mean())
+    return table
