@@ -1,3 +1,5 @@
+import argparse
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -104,3 +106,68 @@ def test_predictions_are_summarised_and_drawn_only_if_they_are_stages():
     assert (row["unstaged_min"], row["mean_confidence"]) == (1, pytest.approx(0.6))
     assert "3 h 11 min" in hypnogram(table).axes[0].get_title(loc="left")
     assert hypnogram(table.assign(prediction="COPD")) is None
+
+
+def fortnight():
+    """Predictions for 14 nights, of which the first starts after midnight."""
+    starts = pd.date_range("2024-05-01 23:00", periods=14).to_list()
+    starts[0] += pd.Timedelta(hours=2)
+    return pd.concat(
+        pd.DataFrame(
+            {"recording": f"n{at}", "start_s": stages().onset_s, "prediction": EPOCHS}
+        ).assign(clock_time=pd.date_range(start, periods=len(EPOCHS), freq="30s").astype(str))
+        for at, start in enumerate(starts)
+    )
+
+
+def test_many_nights_have_their_dates_and_are_drawn_as_a_trend():
+    from vagus_sleep._figure import hypnogram
+
+    table = fortnight()
+    assert hypnograms.summarise(table)["night"][:2].tolist() == ["2024-05-01", "2024-05-02"]
+    title = hypnogram(table).axes[0].get_title(loc="left")
+    assert title == "14 nights, 2024-05-01 to 2024-05-14: median sleep 3 h 11 min"
+    two_people = pd.concat([table, table.assign(recording=table["recording"] + "b")])
+    assert hypnogram(two_people).get_suptitle() == "The first 6 of 28 nights"
+
+
+def test_each_night_has_its_own_agreement():
+    other = fortnight()
+    other["prediction"] = other["prediction"].where(other["recording"] != "n3", "W")
+    found = hypnograms.agreement(fortnight(), other[other["recording"] != "n0"]).nights
+    assert found["kappa"].tolist() == [1, 1, 0, *[1] * 10]
+    assert found.loc[2, ["first_sleep_min", "second_sleep_min"]].tolist() == [191, 0]
+
+
+def run(command, *arguments):
+    from vagus_sleep import _commands
+
+    action = getattr(_commands, command)(parser := argparse.ArgumentParser())
+    action(parser.parse_args(map(str, arguments)))
+
+
+def test_night_gives_a_row_for_each_and_picks_one_by_date(tmp_path, capsys):
+    pytest.importorskip("vagus_polysomnography")
+    fortnight().to_csv(file := tmp_path / "stages.csv", index=False)
+    run("night", file, "--out", tmp_path / "nights.csv")
+    assert len(capsys.readouterr().out.splitlines()) == 15
+    assert pd.read_csv(tmp_path / "nights.csv")["total_sleep_min"].tolist() == [191] * 14
+    run("night", file, "--night", "2024-05-03")
+    assert capsys.readouterr().out.split()[:2] == ["recording", "n2"]
+    with pytest.raises(vagus.VagusError, match="from 2024-05-01 to 2024-05-14"):
+        run("night", file, "--night", "2020-01-01")
+
+
+def test_one_export_is_enough_for_agree_and_a_heart_rate_for_night(tmp_path, capsys):
+    examples = pytest.importorskip("vagus_wearables._exports.examples")
+    for plugin in ("vagus_classic", "vagus_ppg", "vagus_selection"):
+        pytest.importorskip(plugin)
+    examples.withings(tmp_path)
+    run("agree", tmp_path, "--out", tmp_path / "pairs.csv")
+    pairs = pd.read_csv(tmp_path / "pairs.csv")
+    assert pairs["second"][:241:40].tolist() == ["W", *["NREM"] * 4, "REM", "W"]
+    assert len(pairs) >= 958
+    run("night", tmp_path / "raw_bed_hr.csv", "--set", "data.bounds=23:00-03:00")
+    said = capsys.readouterr()
+    assert "time_in_bed_min       240" in said.out
+    assert "Staged by sleep-heart-rate" in said.err

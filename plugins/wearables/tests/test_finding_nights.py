@@ -195,3 +195,15 @@ def test_an_unsure_order_of_dates_is_said_and_can_be_set(found):
 def test_fuzz(fuzz):
     rows = [f"{who},HeartRate,22:3{at}:00 11/05/2024,6{at},1" for who in "ab" for at in range(4)]
     assert 0 < fuzz("a.csv", "\n".join(["Id,type,time,value,steps", *rows]), "watch", 60) < 1
+
+
+def test_inspect_lists_the_nights_and_says_how_to_pick_one(tmp_path):
+    wear("2024-05-11 12:00", 72).to_csv(file := tmp_path / "days.csv", index=False)
+    found = vagus.inspect(file)
+    assert [row["night"] for row in found["recordings"]] == [f"2024-05-1{n}" for n in (1, 2, 3)]
+    assert found["notes"][-1] == "Pick one as in --set data.night=2024-05-13."
+    one = vagus.inspect(file, {"data.night": "2024-05-12"})
+    assert one == vagus.inspect(file, recording="days-2024-05-12T2300")
+    assert one["duration_s"] == 8 * 3600
+    with pytest.raises(vagus.VagusError, match=r"3 recordings\. Pick one"):
+        vagus.read(file)

@@ -6,7 +6,16 @@ from vagus._lazy import on_first_use
 
 if TYPE_CHECKING:
     from vagus._extract.chain import blinded, preprocess, run_chain
-    from vagus._extract.files import entries_of, files_in, naming, read, reader_for, recognised
+    from vagus._extract.files import (
+        advice_on_picking,
+        entries_of,
+        files_in,
+        naming,
+        pickers,
+        read,
+        reader_for,
+        recognised,
+    )
     from vagus._extract.memory import as_recording, list_frame
     from vagus._extract.ready_made import ready_made_block
     from vagus._extract.recording import (

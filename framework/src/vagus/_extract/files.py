@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 import os
 from collections import Counter
 from pathlib import Path
@@ -25,12 +24,7 @@ def reader_for(file: str | os.PathLike[str], /, **parameters: Any) -> Reader:
     path = Path(file)
     if not path.exists():
         raise VagusError(f"{path} does not exist.")
-    # TOML makes a date of 2024-05-11, and no parameter is one.
-    table = {
-        name: value.isoformat() if isinstance(value, datetime.date | datetime.time) else value
-        for name, value in parameters.items()
-    }
-    table |= {"use": parameters.get("use") or recognised(path), "path": path}
+    table = {**parameters, "use": parameters.get("use") or recognised(path), "path": path}
     if "rate_hz" in table and "rate_hz" not in fields_of(
         catalogue().step(str(table["use"]), "reader").load()
     ):
@@ -90,20 +84,24 @@ def entries_of(reader: Reader) -> list[Entry]:
     return list(cohort.entries)
 
 
-def pickers(reader: Reader, entries: list[Entry]) -> list[str]:
-    """The reader's parameters that tell entries apart: those with a namesake in their options."""
-    return [
+def pickers(reader: Reader, entries: list[Entry]) -> list[dict[str, str]]:
+    """For each entry, the reader's parameters that tell it from the others.
+
+    They are those with a namesake in the entries' ``options``.
+    """
+    names = [
         name
         for name in fields_of(type(reader))
         if all(name in entry.options for entry in entries)
         and len({str(entry.options[name]) for entry in entries}) > 1
     ]
+    return [{name: str(entry.options[name]) for name in names} for entry in entries]
 
 
-def picking(reader: Reader, entries: list[Entry]) -> str:
-    """The settings that pick the last entry, or nothing if there are none."""
-    last = entries[-1].options
-    return " ".join(f"--set data.{name}={last[name]}" for name in pickers(reader, entries))
+def advice_on_picking(values: dict[str, str]) -> str:
+    """How to pick the entry that has these values; nothing, if it has none."""
+    settings = " ".join(f"--set data.{name}={value}" for name, value in values.items())
+    return settings and f"Pick one as in {settings}."
 
 
 def read(file: str | os.PathLike[str], /, **parameters: Any) -> Recording:
@@ -111,7 +109,7 @@ def read(file: str | os.PathLike[str], /, **parameters: Any) -> Recording:
     reader = reader_for(file, **parameters)
     entries = entries_of(reader)
     if len(entries) > 1:
-        advice = f"Pick one with {picks}." if (picks := picking(reader, entries)) else ""
+        advice = advice_on_picking(pickers(reader, entries)[-1])
         raise VagusError(
             f"{os.fspath(file)} lists {len(entries)} recordings. "
             + (advice or "Name one recording's file.")

@@ -54,7 +54,10 @@ def _staged(path: Path, model: str, reader: dict[str, Any]) -> list[Night]:
         print(f"{len(reasons)} could not be staged, as in: {reasons.iloc[0]}", file=sys.stderr)
     if not (nights := of_predictions(table)):
         raise vagus.VagusError(f"{model} gave no sleep stages for {path.name}.")
-    return [attrs.evolve(each, notes=(f"Staged by {model}, from the heart.",)) for each in nights]
+    return [
+        attrs.evolve(each, notes=(f"Staged by {model}, from the heart rate or beats.",))
+        for each in nights
+    ]
 
 
 def _picked(nights: list[Night], wanted: str, path: Path) -> list[Night]:
