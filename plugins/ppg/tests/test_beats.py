@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import scipy
 
 import vagus
 
@@ -107,3 +108,36 @@ def test_the_pulse_wave_is_found_by_its_label():
         find(wave, 1)
     watch = vagus.Recording(events={"heart_rate": vagus.Events([0], value=60)})
     assert vagus.make_step("ppg-beats", optional=True).process(watch) is watch
+
+
+def movement(band_hz, seconds, rate_hz=25):
+    sections = scipy.signal.butter(4, band_hz, "bandpass", fs=rate_hz, output="sos")
+    noise = scipy.signal.sosfilt(sections, np.random.default_rng(0).normal(size=seconds * rate_hz))
+    return noise / noise.std()
+
+
+@pytest.mark.parametrize("band_hz", [(0.5, 4), (0.5, 2), (1, 2), (1.6, 2), (0.1, 1)])
+def test_hours_of_movement_at_the_pulses_frequency_have_no_beats(band_hz):
+    assert not len(find(movement(band_hz, 2 * 3600), 25))
+
+
+def test_knocks_have_no_beats():
+    rng = np.random.default_rng(0)
+    knocks = (rng.random(90_000) < 1.2 / 25) * rng.lognormal(0, 0.7, 90_000)
+    wave = np.convolve(knocks, np.exp(-np.arange(25) / 5)) + rng.normal(0, 0.01, 90_024)
+    assert not len(find(wave, 25))
+
+
+def test_a_pulse_beside_movement_is_kept_and_the_loss_is_said():
+    pulse = pulses(np.arange(1, 300.0), 25, 300)
+    wave = vagus.Signal(np.r_[pulse, 0.3 * movement((0.5, 2), 1200), pulse], 25)
+    recording = vagus.make_step("ppg-beats").process(vagus.Recording({"ppg": wave}))
+    counts = np.histogram(recording.events["beats"].onset_s, [0, 280, 330, 1470, 1520, 1800])[0]
+    assert counts[::2].tolist() == pytest.approx([279, 0, 280], abs=1)
+    assert "has no pulse" in recording.notes[-1]
+
+
+def test_a_symmetric_pulse_that_swells_with_each_breath_is_no_movement():
+    times_s = np.arange(600 * 25) / 25
+    wave = np.sin(2 * np.pi * 1.1 * times_s) * (1 + 0.3 * np.sin(2 * np.pi * 0.23 * times_s))
+    assert len(find(wave, 25)) == pytest.approx(660, abs=1)

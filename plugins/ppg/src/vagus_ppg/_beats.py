@@ -21,15 +21,20 @@ def _events(stretches: Sequence[Array]) -> vagus.Events:
     return vagus.Events(np.concatenate([[], *stretches]), label=labels)
 
 
+def _share_with_beats(beats: vagus.Events, ppg: vagus.Signal) -> float:
+    unbroken_s = np.diff(beats.onset_s)[beats.label[1:] != "gap"].sum()
+    return float(unbroken_s / ppg.duration_s)
+
+
 @attrs.frozen
 class PpgBeats(vagus.Preprocessor):
     """Mark each beat of a pulse wave, raw or cleaned, at any rate from 8 Hz.
 
     Beats are the steep rises of the wave between 0.5 and 6 Hz. The rhythm of the strong ones
     decides which weak ones count. A mark is timed by the steepest rise, which jitters least, and
-    moved by the recording's median delay to the systolic peak. Gaps, flat spans and noise get no
-    beats, and the first beat after one is labelled ``gap``. The reference engine is NeuroKit2's
-    default, the method of Elgendi et al. 2013, which marks beats in noise too.
+    moved by the recording's median delay to the systolic peak. Gaps, flat spans, noise and movement
+    get no beats, and the first beat after one is labelled ``gap``. The reference engine is
+    NeuroKit2's default, the method of Elgendi et al. 2013, which marks beats in noise too.
     """
 
     signal: str = vagus.param("ppg", "The pulse wave. 'ppg' also finds labels such as Pleth.")
@@ -83,6 +88,10 @@ class PpgBeats(vagus.Preprocessor):
         beats = self._fast(wave)
         if not len(beats):
             recording = recording.with_note(f"No pulse was found in {name!r}.")
+        elif _share_with_beats(beats, ppg) < 0.5:
+            recording = recording.with_note(
+                f"Over half of {name!r} has no pulse: it is movement, noise or flat."
+            )
         return recording.with_events({self.output: beats[beats.onset_s < ppg.end_s]})
 
     def _source(self, rates_hz: vagus.Rates) -> str | None:

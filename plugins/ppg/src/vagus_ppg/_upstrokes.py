@@ -7,6 +7,7 @@ import scipy
 from numpy.typing import NDArray
 
 import vagus
+from vagus_ppg._noise import is_movement
 from vagus_ppg._rises import COUPLED_S, Array, Index, Rises, cut, rises, running_median
 
 Mask = NDArray[np.bool_]
@@ -155,14 +156,32 @@ def _vertex(values: Array, places: Index) -> Array:
 
 def upstrokes(wave: NDArray[Any], rate_hz: float) -> tuple[Array, Array, Array]:
     """For each beat of an unbroken wave: its steepest rise, its peak (both in s), its quality."""
+    rows, moving = _marks(wave, rate_hz)
+    if moving.any():
+        # Movement spoils the usual shape that the pulses beside it are judged by.
+        parts, cuts = [], np.flatnonzero(np.diff(moving)) + 1
+        for part, flags in zip(np.split(rows, cuts), np.split(moving, cuts), strict=True):
+            if not flags[0] and len(part) > 2:
+                first = max(int((part[0, 0] - 0.2) * rate_hz), 0)
+                part = _marks(wave[first : int((part[-1, 1] + 0.2) * rate_hz)], rate_hz)[0]
+                part[:, :2] += first / rate_hz
+            parts.append(part)
+        rows = np.concatenate(parts)
+    return rows[:, 0], rows[:, 1], rows[:, 2]
+
+
+def _marks(wave: NDArray[Any], rate_hz: float) -> tuple[Array, Mask]:
+    """A row for each beat, and which of them are movement."""
     slope = np.gradient(wave)
     if (found := rises(slope, rate_hz)) is None:
-        return np.empty(0), np.empty(0), np.empty(0)
+        return np.empty((0, 3)), np.empty(0, bool)
     # The foot of an earlier one was not recorded.
     beats = np.flatnonzero(_choose(found, rate_hz) & (found.places > 0.15 * rate_hz))
     places = found.places[beats]
     peaks = places + (cut(slope, places, 0, int(0.5 * rate_hz)) <= 0).argmax(axis=1)
     peaks = np.minimum(peaks, len(wave) - 1)
     peaks -= wave[np.maximum(peaks - 1, 0)] > wave[peaks]
-    qualities = quality(slope, found, beats)
-    return _vertex(slope, places) / rate_hz, _vertex(wave, peaks) / rate_hz, qualities
+    moving = is_movement(slope, places, rate_hz)
+    qualities = np.where(moving, -1, quality(slope, found, beats))
+    times_s = (_vertex(slope, places) / rate_hz, _vertex(wave, peaks) / rate_hz)
+    return np.column_stack([*times_s, qualities]), moving
