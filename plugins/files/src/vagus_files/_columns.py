@@ -58,8 +58,13 @@ def covariate_columns(frame: pd.DataFrame, given: Sequence[str] | None, file: Pa
 
 
 def holds_dates(column: pd.Series) -> bool:
-    """Whether most cells are dates. Numbers are so only under a name such as ``visit_date``."""
+    """Whether most cells are dates. Other numbers than 20210314 need a name such as ``date``."""
     if pd.api.types.is_numeric_dtype(column):
+        known = column.dropna()
+        if len(known) and known.between(19500101, 20991231).all() and not (known % 1).any():
+            days = pd.to_datetime(known.astype(int).astype(str), format="%Y%m%d", errors="coerce")
+            if days.notna().all():
+                return True
         named = _DATE_WORDS & set(words_of(re.sub("(?<=[a-z])(?=[A-Z])", " ", str(column.name))))
         return bool(named) and any(low <= column.median() <= high for low, high in _DATE_NUMBERS)
     cells = column.dropna()[:1000].astype(str)

@@ -79,6 +79,8 @@ class Csv(tables.TableReader):
             raise vagus.VagusError(
                 f"{file} has no time column among {tables.listed(frame)}. Give its rate with "
                 "--set data.rate_hz=N, or name the column with --set data.time=NAME."
+                + " For beat intervals, pass --set data.use=beat-list."
+                * (frame.shape[1] == 1)
             )
         units = self._units(frame, columns)
         signals = {
