@@ -72,6 +72,8 @@ def psg_xml():
 TEXTS = {
     "beat-list": ("rr.csv", rows("rr_ms", lambda at: f"{900 + at % 7}")),
     "csv": ("wave.csv", rows("time,ppg", lambda at: f"{at / 10},{at % 7}")),
+    "empatica": ("BVP.csv", rows(f"{MIDNIGHT_S}\n64", lambda at: f"{at % 7}")),
+    "polar": ("RR.csv", rows("duration,offline", lambda at: f"{900 + at % 7},false")),
     "feature-table": ("x.csv", rows("subject,label,x", lambda at: f"{at // 2},c{at % 2},{at / 7}")),
     "google-fit": ("fit.json", google_fit()),
     "hypnogram": ("night.csv", rows("onset,stage", lambda at: f"{30 * at},N{1 + at % 3}")),

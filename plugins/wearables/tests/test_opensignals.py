@@ -1,3 +1,5 @@
+import json
+import random
 import shutil
 
 import h5py
@@ -69,3 +71,89 @@ def test_h5_data_in_another_file_is_refused(data, tmp_path):
 def test_fuzz(data, fuzz):
     text = "\n".join((data / "opensignals/sync_acc_2.txt").read_text().splitlines()[:20])
     assert 0 < fuzz("a.txt", text, "opensignals", rounds=300) < 1
+
+
+@pytest.mark.parametrize(("name", "rows"), [("acoustic", 20250), ("light", 29769)])
+def test_two_hubs_stay_in_step_and_in_one_order(data, name, rows):
+    file = data / f"opensignals/sync_cable_{name}.txt"
+    for recording in (vagus.read(file), vagus.read(file.with_suffix(".h5"))):
+        samples = np.column_stack([recording.signal(each).samples for each in ("CH1", "CH1-2")])
+        np.testing.assert_array_equal(samples, np.loadtxt(file)[:rows, [2, 5]])
+
+
+def test_rows_that_both_hubs_lost_are_one_gap(data, nights):
+    lines = (data / "opensignals/sync_cable_acoustic.txt").read_text().splitlines()[:103]
+    [night] = nights("a.txt", "\n".join(lines[:16] + lines[21:]))
+    assert [each.invalid.tolist() for each in night.signals.values()] == [[[0.013, 0.018]]] * 2
+
+
+@pytest.mark.parametrize("line", [3, 10, 19])
+def test_a_row_that_starts_with_a_hash_is_named(data, nights, line):
+    lines = (data / "opensignals/bvp_sample.txt").read_text().splitlines()[:20]
+    [night] = nights("a.txt", "\n".join([*lines[:9], "# stood up", *lines[9:]]))
+    assert (len(night.signal("ppg")), len(night.notes)) == (17, 1)
+    lines[line] = f"#{lines[line]}"
+    with pytest.raises(vagus.VagusError, match=f"line {line + 1} is '#"):
+        nights("a.txt", "\n".join(lines))
+
+
+def phone(sensors, times_s, values):
+    facts = {"sensor": sensors, "label": sensors, "column": ["nSeq", *sensors], "device": "android"}
+    facts |= {"sampling rate": 100, "resolution": [1] * len(sensors)}
+    rows = (
+        "\t".join(map(str, [10**15 + round(at * 1e9), *row, ""]))
+        for at, row in zip(times_s, values, strict=True)
+    )
+    top = ["# OpenSignals Text File Format", f"# {json.dumps({'internal sensors': facts})}"]
+    return "\n".join([*top, "# EndOfHeader", *rows])
+
+
+def test_a_phones_light_holds_between_readings(nights):
+    [night] = nights("a.txt", phone(["Light"], range(61), np.arange(61.0)[:, None]))
+    light = night.signal("Light")
+    assert light.duration_s == pytest.approx(60, abs=0.02)
+    np.testing.assert_array_equal(light.samples, np.floor(light.times_s))
+
+
+def test_a_phones_accelerometer_is_in_g_on_its_own_clock(nights):
+    times_s = np.r_[0:100, 99, 99, 102:200, 300:400] / 100
+    values = np.column_stack([times_s, times_s, np.full(len(times_s), 9.80665)])
+    [night] = nights("a.txt", phone(["xAcc", "yAcc", "zAcc"], times_s, values))
+    x, z = night.signal("acc_x"), night.signal("acc_z")
+    np.testing.assert_allclose(x.samples[x.valid] * 9.80665, x.times_s[x.valid], atol=1e-9)
+    assert (z.samples[0], z.unit, z.invalid.tolist()) == (1, "g", [[1.99, 3]])
+
+
+def test_fuzz_of_a_phones_file(fuzz):
+    assert (
+        0 < fuzz("a.txt", phone(["xAcc"], np.arange(9) / 100, np.ones((9, 1))), "opensignals") < 1
+    )
+
+
+def write_h5(file, facts, **datasets):
+    with h5py.File(file, "w") as root:
+        group = root.create_group("00:07:80:00:00:01")
+        group.attrs.update(facts)
+        for name, values in datasets.items():
+            group.create_dataset(f"raw/{name}", data=values).attrs.update(label="CH1", sensor="BVP")
+
+
+def test_fuzz_of_h5_in_its_values_and_its_bytes(tmp_path):
+    facts = {"channels": [1], "resolution": [16], "sampling rate": 100, "date": "2020-1-2"}
+    facts |= {"time": "1:2:3", "nSeq": np.arange(9)[:, None], "channel_1": np.ones((9, 1))}
+    junk = [0, -1, 1e300, np.nan, "x", [], [1, 1], [[2]], [np.inf], np.zeros((2, 2, 2)), [b"a"]]
+    rng, reader, refused = random.Random(0), vagus.make_step("opensignals"), 0
+    for turn in range(300):
+        own = facts | ({rng.choice(list(facts)): rng.choice(junk)} if turn % 2 else {})
+        datasets = {name: own.pop(name) for name in ("nSeq", "channel_1")}
+        write_h5(file := tmp_path / f"{turn}.h5", own, **datasets)
+        if not turn % 2:
+            damaged = bytearray(file.read_bytes())
+            for at in rng.sample(np.flatnonzero(damaged).tolist(), 2):
+                damaged[at] = rng.choice([0, 1, 127, 255])
+            file.write_bytes(damaged)
+        try:
+            reader.load(reader.entries_in(file)[0])
+        except vagus.VagusError:
+            refused += 1
+    assert 0 < refused < 300

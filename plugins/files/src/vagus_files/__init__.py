@@ -11,7 +11,7 @@ SOUND_ENDINGS = (
     *(".3gp", ".3gpp", ".3ga", ".amr", ".wma"),
 )
 UNDECODED_ENDINGS = ()  # a released name; every ending above is decoded
-TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".parquet")
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet")
 
 
 @vagus.hookimpl

@@ -4,7 +4,7 @@ import vagus
 
 VAGUS_CONTRACT = 1
 
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet")
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet")
 _WFDB = (".hea", ".dat", ".st", ".ecg", ".atr", ".qrs", ".qrsc", ".wqrs", ".sqrs")
 _MNE = (".fif", ".fif.gz", ".vhdr", ".set", ".gdf", ".cnt", ".nedf", ".cdt", ".lay", ".nxe")
 

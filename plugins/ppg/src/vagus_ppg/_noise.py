@@ -11,7 +11,7 @@ from vagus_ppg._rises import Array, Index, running_median
 SYMMETRIC, LOPSIDED = 0.2, 0.3  # steepest rise over steepest fall: noise 0, pulses 0.35 to 1.5
 UNSTEADY, WILD = 0.16, 0.28  # a rise against those around it: noise 0.3, pulses 0.1
 UNEVEN = 0.08  # an interval against the last: noise 0.15 to 0.3, sinus rhythm 0.02
-LAWLESS = 0.5  # the same, against any of three: knocks at random 0.6, atrial fibrillation 0.3
+LAWLESS = 0.45  # the same, against any of three: knocks at random 0.6, atrial fibrillation 0.3
 
 _BLOCK_S, _BLOCKS = 2.0, 61
 _BEATS, _LEAST_BEATS = 121, 30
@@ -41,7 +41,7 @@ def is_movement(slope: Array, beats: Index, rate_hz: float) -> NDArray[np.bool_]
     noise = ((lopsided < SYMMETRIC) & random) | knocks
     # In hours of noise, a minute passes by chance.
     around = scipy.ndimage.uniform_filter1d(noise.astype(float), 8 * _BEATS, mode="mirror")
-    return np.asarray(noise | ((around > 0.6) & ((lopsided < LOPSIDED) | (lawless > LAWLESS / 2))))
+    return np.asarray(noise | ((around > 0.5) & ((lopsided < LOPSIDED) | (lawless > LAWLESS / 2))))
 
 
 def _log(values: Array) -> Array:

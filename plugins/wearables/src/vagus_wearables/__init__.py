@@ -5,7 +5,7 @@ from vagus_wearables import _exports
 
 VAGUS_CONTRACT = 1
 
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet")
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet")
 
 
 @vagus.hookimpl
@@ -17,6 +17,18 @@ def vagus_readers() -> list[vagus.Declaration]:
             "A list of beat times or RR intervals",
             "vagus_wearables._beat_list:BeatList",
             endings=(*_TABLES, ".rr", ".ibi"),
+        ),
+        vagus.Declaration(
+            "empatica",
+            "An Empatica E4 session: a file, its folder or its zip",
+            "vagus_wearables._empatica:Empatica",
+            endings=(".csv", ".zip", "/"),
+        ),
+        vagus.Declaration(
+            "polar",
+            "Polar Sensor Logger's intervals and waves, and Polar Flow's sessions",
+            "vagus_wearables._polar:Polar",
+            endings=(".txt", ".csv"),
         ),
         vagus.Declaration(
             "opensignals",

@@ -1,5 +1,6 @@
 """Lists of beats, as times or as the intervals between them."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal
@@ -10,10 +11,13 @@ import pandas as pd
 
 import vagus
 from vagus import tables
+from vagus_wearables._beat_times import by_stamps, looks_held
 from vagus_wearables._columns import TIME, matching, numbers, times_of
+from vagus_wearables._nights import bounds_param, checked
 from vagus_wearables._readings import SORTED
 
-_INTERVAL = r"(r ?r|nn|ibi|ppi?)i?( ?intervals?)?|intervals?"
+_INTERVAL = r"(labels:= )?(r ?r|nn|ibi|ppi?)i?( ?intervals?)?|intervals?"
+_NAMED_SO = r"(?i)^(?!.*(ppg|bvp|pleth|ecg)).*(?<![a-z])(rri?|nni|ibi|ppi|intervals?)(?![a-z])"
 _BEAT = TIME + r"|(beat|(r ?)?peak|qrs|r)(s| ?times?)?|samples?"
 _USUAL_S = (0.25, 2.5)
 
@@ -54,6 +58,23 @@ def _unit_s(usual: float, file: Path, rate_hz: float | None = None) -> float:
     )
 
 
+def _usual(lengths: pd.Series) -> float:
+    """Some apps write 0 in the rows between beats."""
+    return float(lengths[lengths > 0].median())
+
+
+def _stamps(frame: pd.DataFrame, clocks: list[str], usual_s: float, file: Path) -> tables.Times:
+    """The times beside intervals. Plain numbers far too large for seconds are in a finer unit."""
+    clock = times_of(frame, clocks, file)
+    steps_s = np.diff(clock.seconds)
+    if not clock.meta and (steps_s > 0).any():
+        for unit, unit_s in (("ns", 1e-9), ("µs", 1e-6), ("ms", 1e-3)):
+            if np.median(steps_s[steps_s > 0]) * unit_s > 0.03 * usual_s:
+                note = f"The times were read as {unit}, as only that fits the intervals."
+                return tables.Times(clock.seconds * unit_s, notes=(note,))
+    return clock
+
+
 def _like_sample_numbers(steps: pd.Series) -> bool:
     """Whole steps of many samples that vary a little, unlike those of a counter or a clock."""
     usual = steps.median()
@@ -63,19 +84,23 @@ def _like_sample_numbers(steps: pd.Series) -> bool:
     )
 
 
-def _like_intervals(values: Any) -> bool:
+def _like_intervals(values: Any, named_so: bool) -> bool:
     """Tell intervals from a wave around 1 or 1000, which is smooth or repeats every pulse."""
     usual, change = np.median(values), np.diff(values)
     size = np.abs(change).mean()
     if not 0.002 < size / usual < 0.3 or np.mean(np.abs(values / usual - 1) < 0.5) < 0.85:
         return False
+    if named_so:
+        return True
     if np.abs(np.diff(change)).mean() < 0.5 * size:
         return False
     change = np.sign(change) * np.minimum(np.abs(change), np.quantile(np.abs(change), 0.9))
     likeness = np.correlate(change, change, "full")[len(change) - 1 :] / (change @ change or 1)
     # Breathing repeats within nine beats, and no pulse wave within nine samples.
-    lag = 3 + int(likeness[3:].argmax())
-    return not (lag > 9 and likeness[lag] > 0.4 and len(values) > 100)
+    if len(values) <= 100:
+        return True
+    breathing, slower = likeness[3:10].max(), likeness[10:].max()
+    return bool(slower <= 0.4 or breathing >= 0.7 * slower)
 
 
 @attrs.frozen
@@ -84,12 +109,13 @@ class BeatList(tables.TableReader):
 
     It reads what ``vagus apply ppg-beats`` writes, and single columns with or without a header.
     Seconds and milliseconds are told apart by size. Beside intervals, a column of times gives the
-    start and shows where beats were lost.
+    start and shows where beats were lost, or that each interval is repeated until the next beat.
     """
 
     column: str | None = vagus.param(None, "The column, if its name is unusual.")
     holds: Literal["times", "intervals"] | None = vagus.param(None, "What that column holds.")
     rate_hz: float | None = vagus.param(None, "The rate, if it holds sample numbers.", above=0)
+    bounds: str | None = bounds_param()
 
     @classmethod
     def recognises(cls, file: Path) -> int:
@@ -98,7 +124,7 @@ class BeatList(tables.TableReader):
             if len(frame) < 10 or not (guess := _guess(frame, file)):
                 return 0
             if frame.attrs["header"] and guess[1] == "intervals":  # RR may be a breathing rate
-                _unit_s(numbers(frame[guess[0]], file).median(), file)
+                _unit_s(_usual(numbers(frame[guess[0]], file)), file)
                 return 2
             values = (times := tables.read_times(frame[guess[0]], file.name)).seconds
             intervals = pd.Series(np.diff(values) if guess[1] == "times" else values).dropna()
@@ -109,7 +135,7 @@ class BeatList(tables.TableReader):
             return 0
         if guess[1] == "times":
             return 2 * bool((intervals > 0).mean() > 0.85)
-        return 2 * _like_intervals(intervals.to_numpy())
+        return 2 * _like_intervals(intervals.to_numpy(), bool(re.search(_NAMED_SO, file.name)))
 
     def entries_in(self, file: Path) -> Sequence[vagus.Entry]:
         return [vagus.Entry(recording=file.stem, files=(file,), rates_hz={"beats": None})]
@@ -151,15 +177,16 @@ class BeatList(tables.TableReader):
         if (np.diff(times.seconds) <= 0).any():
             beats = beats[np.diff(beats.onset_s, prepend=-np.inf) > 0]
             notes.append(SORTED)
-        notes.append(f"The file was read as beat {holds}.")
+        notes.append(f"The file was read as beat {holds}; data.holds or data.use changes that.")
         # Epochs count from time zero, unless the list starts far from it.
         start_s = 0.0 if 0 <= beats.onset_s[0] < 600 else beats.onset_s[0] // 30 * 30
-        return vagus.Recording(
+        recording = vagus.Recording(
             events={"beats": beats},
             meta=times.meta,
             notes=(*notes, *times.notes),
             span_s=(float(start_s), float(beats.onset_s[-1])),
         )
+        return checked(recording, self.bounds)
 
     def _column(self, frame: pd.DataFrame, file: Path) -> tuple[str, str]:
         if self.column:
@@ -179,13 +206,19 @@ class BeatList(tables.TableReader):
         lengths = numbers(frame[column], file).to_numpy()
         if len(bad := lengths[~((lengths >= 0) & (lengths < 1e9))]):
             raise vagus.VagusError(f"{file.name} has the interval {bad[0]:g}.")
-        lengths = lengths * _unit_s(np.median(lengths), file, self.rate_hz)
-        ends_s = np.cumsum(lengths)
-        if not (clocks := matching(frame, TIME)):
-            return tables.Times(np.concatenate([[0], ends_s])), ""
-        clock = times_of(frame, clocks, file)
-        # Stamps are coarser than intervals, so they count only where beats were lost.
-        lag_s = pd.Series(clock.seconds - ends_s).ffill().bfill().fillna(0).to_numpy()
-        lost = np.diff(lag_s, prepend=lag_s[0]) > 2.5
-        since = np.maximum.accumulate(np.where(lost, np.arange(len(lost)), 0))
-        return attrs.evolve(clock, seconds=ends_s + lag_s[since]), np.where(lost, "gap", "")
+        clocks = matching(frame, TIME)
+        if not clocks and not self.holds and looks_held(lengths):
+            raise vagus.VagusError(
+                f"{file.name} repeats each interval in several rows, and has no times to tell the "
+                "beats by. Export it with times, or pass --set data.holds=intervals if each is one."
+            )
+        usual = _usual(pd.Series(lengths))
+        unit_s = _unit_s(usual, file, self.rate_hz)
+        if not clocks:
+            return tables.Times(np.concatenate([[0], np.cumsum(lengths * unit_s)])), ""
+        if (real := lengths > 0).sum() < 2:
+            raise vagus.VagusError(f"{file.name} lists fewer than two beats.")
+        clock = _stamps(frame[real], clocks, usual * unit_s, file)
+        beats = by_stamps(lengths[real] * unit_s, clock.seconds)
+        times = tables.Times(beats.times_s, clock.meta, (*clock.notes, *beats.notes))
+        return times, np.where(beats.lost, "gap", "")

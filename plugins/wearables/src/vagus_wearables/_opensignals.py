@@ -15,11 +15,15 @@ from vagus_wearables._opensignals_files import Channel, Device, read_devices
 _FULL_SCALE_UA = {"bvp": 3 / 0.190060606, "fspo2": 1.2, "spo2": 1.2, "aspo2": 1.2, "hspo2": 0.15}
 _ONE_G = {16: (28000, 38000), 10: (400, 608)}
 _ACCELEROMETERS = ("xyz", "acc", "cacc")
+_PHONE_AXES = {"xacc": "acc_x", "yacc": "acc_y", "zacc": "acc_z"}
+_STANDARD_GRAVITY = 9.80665  # Android gives m/s²
 
 
 def _physical(channel: Channel, device: Device) -> vagus.Signal:
     sensor, samples, unit = channel.sensor.casefold(), channel.counts, None
-    if device.converted:
+    if sensor in _PHONE_AXES:
+        samples, unit = samples / _STANDARD_GRAVITY, "g"
+    elif device.converted:
         unit = "g" if sensor in _ACCELEROMETERS else "µA" if sensor in _FULL_SCALE_UA else None
     elif sensor in _FULL_SCALE_UA:
         samples, unit = samples * _FULL_SCALE_UA[sensor] / 2**channel.bits, "µA"
@@ -33,12 +37,12 @@ def _physical(channel: Channel, device: Device) -> vagus.Signal:
 
 @attrs.frozen
 class OpenSignals(vagus.Reader):
-    """OpenSignals TXT and H5, from biosignalsplux and BITalino.
+    """OpenSignals TXT and H5, from biosignalsplux, BITalino and a phone's own sensors.
 
     A BVP sensor becomes ``ppg``, and an accelerometer ``acc_x``, ``acc_y`` and ``acc_z``. An SpO2
     sensor gives ``red`` and ``infrared``, ``ppg`` (infrared, turned over) and an uncalibrated
-    ``spo2``. Other channels keep their label and counts. Samples that a TXT file's counter shows
-    to be lost are invalid.
+    ``spo2``. Other channels keep their label and counts. Samples that the counter shows to be
+    lost are invalid. A phone's readings are put on an even grid by its clock.
     """
 
     channels: Mapping[str, str] | None = vagus.param(
@@ -57,14 +61,14 @@ class OpenSignals(vagus.Reader):
     def load(self, entry: vagus.Entry) -> vagus.Recording:
         devices = read_devices(entry.files[0])
         signals: dict[str, vagus.Signal] = {}
-        labels, notes = {}, []
+        labels: dict[str, str] = {}
+        notes: list[str] = []
         for device in devices:
             for name, channel in zip(self._names(device), device.channels, strict=True):
                 twins = sum(each.partition("-")[0] == name for each in signals)
                 name = f"{name}-{twins + 1}" if twins else name
                 signals[name], labels[name] = _physical(channel, device), channel.label
-            if device.lost:
-                notes.append("Samples were lost in transmission, and are invalid.")
+            notes += device.notes
         if not signals:
             raise vagus.VagusError(f"{entry.files[0].name} has no analogue channel.")
         read = vagus.Recording(signals)
@@ -73,7 +77,9 @@ class OpenSignals(vagus.Reader):
             red, infrared = signals["red"], signals["infrared"]
             signals.setdefault("ppg", infrared.with_samples(-infrared.samples))
             signals["spo2"] = _oximetry.saturation(red, infrared)
-            notes.append(f"{_oximetry.NOTE} The {self.red} channel was taken as red.")
+            notes.append(
+                f"{_oximetry.NOTE} The {self.red} channel was taken as red; data.red changes that."
+            )
         meta: dict[str, object] = {"labels": labels}
         if start := devices[0].start:
             meta["start_time"] = start.isoformat()
@@ -89,5 +95,5 @@ class OpenSignals(vagus.Reader):
                 lights if sensor.endswith("spo2") else axes if sensor in _ACCELEROMETERS else None
             )
             name = next(roles, channel.label) if roles else channel.label
-            names.append("ppg" if sensor == "bvp" else name)
+            names.append("ppg" if sensor == "bvp" else _PHONE_AXES.get(sensor, name))
         return names

@@ -1,10 +1,12 @@
 """The two files that OpenSignals writes, as devices and their counts."""
 
+import csv
 import json
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import attrs
 import numpy as np
@@ -12,6 +14,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 import vagus
+from vagus_wearables._opensignals_phone import PLACES, evenly
 
 MAX_SAMPLES = 500_000_000
 MAX_LOST_S = 3600
@@ -30,13 +33,17 @@ class Channel:
 
 @attrs.frozen(eq=False)
 class Device:
-    """One hub. ``lost`` counts the samples that never arrived, and are NaN."""
+    """One hub or phone. Samples that never arrived are NaN."""
 
     rate_hz: float
     start: datetime | None
     channels: list[Channel]
     converted: bool
-    lost: int = 0
+    notes: tuple[str, ...] = ()
+
+
+Hub = tuple[Mapping[str, Any], Any, list[Channel]]
+"""A hub's facts, its counter and its channels, a row at a time."""
 
 
 def _device(facts: Mapping[str, Any], channels: list[Channel], lost: int = 0) -> Device:
@@ -45,7 +52,10 @@ def _device(facts: Mapping[str, Any], channels: list[Channel], lost: int = 0) ->
     except (KeyError, ValueError):
         start = None
     converted = bool(facts.get("convertedValues", 0))
-    return Device(float(facts["sampling rate"]), start, channels, converted, lost)
+    if not 0 < (rate_hz := float(facts["sampling rate"])) < 1e7:
+        raise ValueError(f"a sampling rate of {rate_hz:g} Hz")
+    notes = ("Samples were lost in transmission, and are invalid.",) if lost else ()
+    return Device(rate_hz, start, channels, converted, notes)
 
 
 def _bits(facts: Mapping[str, Any], count: int) -> list[int]:
@@ -56,15 +66,56 @@ def _bits(facts: Mapping[str, Any], count: int) -> list[int]:
     return bits[:count]
 
 
-def _places(counter: NDArray[Any], bits: int, rate_hz: float) -> NDArray[np.int64]:
-    """Each row's sample number, from a counter that may wrap. A jump beyond belief is one step."""
-    steps = np.diff(counter).astype(np.int64)
+def _steps(counter: NDArray[Any], facts: Mapping[str, Any]) -> NDArray[np.int64]:
+    """Samples from row to row, by a counter that may wrap. A jump beyond belief is one step."""
+    bits = 4 if "bitalino" in str(facts.get("device")) else 16
+    longest = min(MAX_LOST_S * float(facts["sampling rate"]), max(1 << bits - 1, 15))
+    steps = np.diff(np.nan_to_num(counter.astype(float)).clip(-1e15, 1e15)).astype(np.int64)
     steps = np.where(steps < 0, steps % (1 << bits), steps)
-    steps[(steps == 0) | (steps > min(MAX_LOST_S * rate_hz, max(1 << bits - 1, 15)))] = 1
-    places = np.concatenate([[0], np.cumsum(steps)])[: len(counter)]
-    if places.max(initial=0) > max(20 * len(counter), 1_000_000):
-        raise ValueError("a sample counter that skips most samples")
-    return places
+    steps[(steps == 0) | (steps > longest)] = 1
+    return steps
+
+
+def _hubs(hubs: Sequence[Hub]) -> Iterator[Device]:
+    """Hubs that were recorded together, with lost samples in their places.
+
+    OpenSignals keeps hubs in step by dropping a sample of the faster one, whose counter then skips.
+    So a row's samples belong together, and time was lost only where every counter skips.
+    """
+    steps = [_steps(counter, facts) for facts, counter, _ in hubs]
+    for facts, counter, channels in hubs:
+        alike = [
+            each
+            for each, (other, rows, _) in zip(steps, hubs, strict=True)
+            if (other["sampling rate"], len(rows)) == (facts["sampling rate"], len(counter))
+        ]
+        places = np.concatenate([[0], np.cumsum(np.min(alike, axis=0))])[: len(counter)]
+        length = int(places.max(initial=-1)) + 1
+        if length > max(20 * len(counter), 1_000_000):
+            raise ValueError("a sample counter that skips most samples")
+        placed = []
+        for channel in channels:
+            counts = np.full(length, np.nan)
+            counts[places] = channel.counts
+            counts[np.isinf(counts)] = np.nan
+            placed.append(attrs.evolve(channel, counts=counts))
+        yield _device(facts, placed, length - len(places))
+
+
+def _phone(facts: Mapping[str, Any], clock: NDArray[Any], channels: list[Channel]) -> Device:
+    """Files that the vendor's tools have joined are even already, and timed in seconds."""
+    channels = [each for each in channels if each.sensor.casefold() not in PLACES]
+    if not channels:
+        raise ValueError("only places, which are never read")
+    values = np.column_stack([channel.counts for channel in channels])
+    values[np.isinf(values)] = np.nan
+    device = _device(facts, channels)
+    if clock.max() > 1e7:
+        values, rate_hz = evenly(clock, values, channels[0].sensor, device.rate_hz)
+        note = f"The phone's uneven readings were put on an even grid at {rate_hz:g} Hz."
+        device = attrs.evolve(device, rate_hz=rate_hz, notes=(note,))
+    channels = [attrs.evolve(c, counts=own) for c, own in zip(channels, values.T, strict=True)]
+    return attrs.evolve(device, channels=channels, converted=True)
 
 
 def _encoding(file: Path) -> str:
@@ -74,41 +125,80 @@ def _encoding(file: Path) -> str:
     return wide or {0: "utf-16-be", 1: "utf-16-le"}.get(head.find(0), "utf-8-sig")
 
 
-def _text_devices(file: Path) -> Iterator[Device]:
+def _header(stream: TextIO) -> tuple[list[dict[str, Any]], list[int], int]:
+    """Each device's facts, the lines that are no rows, and how many of those lie among rows."""
+    devices, skipped, among = None, [], 0
+    for number, line in enumerate(stream):
+        if "#" not in line:
+            if not line.strip(" \t\n,;"):
+                skipped.append(number)
+            continue
+        if line.startswith('"#'):  # as a spreadsheet saves it
+            line = line.strip(" \t\n").strip('"').replace('""', '"')
+        if number > len(skipped):
+            if not re.match(r"# +[^\W\d]", line) or "OpenSignals" in line:
+                raise ValueError(
+                    f"line {number + 1} is {line.strip()[:40]!r}, and no row of numbers"
+                )
+            among += 1
+        elif devices is None and "{" in line:
+            devices = json.loads(line[1:_MAX_HEADER]).values()
+        elif re.match(r"#\s*[-\d]", line):
+            raise ValueError(f"line {number + 1} is {line.strip()[:40]!r}, and no row of numbers")
+        skipped.append(number)
+    if devices is None:
+        raise ValueError("no header line of JSON")
+    return sorted(devices, key=lambda each: each.get("position", 0)), skipped, among
+
+
+def _text_devices(file: Path) -> list[Device]:
     with file.open(encoding=_encoding(file), errors="replace") as stream:
-        lines = stream.read(_MAX_HEADER).split("\n")[:50]
-        header = next((line for line in lines if line.startswith("#") and "{" in line), None)
-        if header is None:
-            raise ValueError("no header line of JSON")
-        devices = sorted(json.loads(header[1:]).values(), key=lambda each: each.get("position", 0))
-        width = sum(len(facts["column"]) for facts in devices)
+        described, skipped, among = _header(stream)
         stream.seek(0)
-        rows = pd.read_csv(stream, sep=r"\s+", comment="#", header=None, index_col=False)
+        rows = pd.read_csv(
+            stream,
+            sep=r"\s+",
+            header=None,
+            index_col=False,
+            skiprows=skipped,
+            quoting=csv.QUOTE_NONE,
+        )
+    width = sum(len(facts["column"]) for facts in described)
     if rows.shape[1] != width:
         raise ValueError(f"{rows.shape[1]} columns where its header lists {width}")
     if rows.iloc[-1].isna().any():  # the recording was cut off within a row
         rows = rows.iloc[:-1]
     if not np.isfinite(rows[0].to_numpy(float)).all():
         raise ValueError("a row without its sample counter")
-    first = 0
-    for facts in devices:
+    joined = any(facts.get("device") == "android" for facts in described)
+    first, hubs, phones = 0, [], []
+    for facts in described:
         labels, last = facts["label"], first + len(facts["column"])
-        counter_bits = 4 if "bitalino" in str(facts.get("device")) else 16
-        counter = rows[first].fillna(0).to_numpy(np.int64)
-        places = _places(counter, counter_bits, float(facts["sampling rate"]))
-        channels = []
-        columns = range(last - len(labels), last)
+        counter, channels = rows[first].to_numpy(float), []
         for label, sensor, bits, column in zip(
-            labels, facts["sensor"], _bits(facts, len(labels)), columns, strict=True
+            labels,
+            facts["sensor"],
+            _bits(facts, len(labels)),
+            range(last - len(labels), last),
+            strict=True,
         ):
-            counts = np.full(places.max(initial=-1) + 1, np.nan)
-            counts[places] = rows.pop(column).to_numpy(float)
-            counts[np.isinf(counts)] = np.nan
-            if not facts.get("convertedValues") and (counts % 1 > 0).any():
+            counts = rows.pop(column).to_numpy(float)
+            if (
+                not (facts.get("convertedValues") or joined)
+                and (counts[np.isfinite(counts)] % 1).any()
+            ):
                 raise ValueError(f"fractions in {label}, which its header calls raw counts")
             channels.append(Channel(str(label), str(sensor), bits, counts))
-        yield _device(facts, channels, int(places.max(initial=-1)) + 1 - len(places))
+        if facts.get("device") == "android":
+            phones.append(_phone(facts, counter, channels))
+        else:
+            hubs.append((facts, counter, channels))
         first = last
+    devices = [*_hubs(hubs), *phones]
+    if among:
+        notes = (*devices[0].notes, "Comments among the rows were passed over.")
+        devices[0] = attrs.evolve(devices[0], notes=notes)
+    return devices
 
 
 def _inside(group: Any, name: str) -> Any:
@@ -125,31 +215,44 @@ def _inside(group: Any, name: str) -> Any:
     return member
 
 
-def _h5_devices(file: Path) -> Iterator[Device]:
+def _h5_devices(file: Path) -> list[Device]:
     import h5py
 
     def text(value: Any) -> Any:
         return value.decode("latin-1") if isinstance(value, bytes) else value
 
     with h5py.File(file, "r") as root:
-        for group in [_inside(root, name) for name in root]:
+        # These files have no positions, but hubs are written in the order of the text's columns.
+        groups, hubs = [_inside(root, name) for name in root], []
+        for group in sorted(groups, key=lambda each: h5py.h5o.get_info(each.id).addr):
             facts = {key: text(value) for key, value in group.attrs.items()}
             numbers = list(facts["channels"])
-            channels = []
-            # nSeq sticks at 65,535 in these files, so it is no clock.
+            raw, channels = _inside(group, "raw"), []
             for number, bits in zip(numbers, _bits(facts, len(numbers)), strict=True):
-                data = _inside(_inside(group, "raw"), f"channel_{number}")
+                data = _inside(raw, f"channel_{number}")
                 label, sensor = (str(text(data.attrs[key])) for key in ("label", "sensor"))
                 channels.append(Channel(label, sensor, bits, data[()].ravel().astype(float)))
-            yield _device(facts, channels)
+            count = len(channels[0].counts) if channels else 0
+            # The counter sticks at 65,535 in these files, and shows no loss from there on.
+            counter = _inside(raw, "nSeq")[()].ravel() if "nSeq" in raw else []
+            hubs.append((facts, counter if len(counter) == count else np.arange(count), channels))
+    return list(_hubs(hubs))
 
 
 def read_devices(file: Path) -> list[Device]:
     """The devices of a TXT or H5 file, in the order of their columns."""
     read = _h5_devices if file.suffix.lower() in (".h5", ".hdf5") else _text_devices
     try:
-        return list(read(file))
+        return read(file)
     except KeyError as error:
         raise vagus.VagusError(f"{file.name} lacks the OpenSignals entry {error}.") from error
-    except (ValueError, TypeError, AttributeError, OSError, RuntimeError, OverflowError) as error:
+    except (
+        ValueError,
+        TypeError,
+        AttributeError,
+        OSError,
+        RuntimeError,
+        OverflowError,
+        IndexError,
+    ) as error:
         raise vagus.VagusError(f"{file.name} is no readable OpenSignals file: {error}") from error
