@@ -61,6 +61,33 @@ def test_a_tied_vote_goes_to_healthy_on_given_folds(cohort):
     )
 
 
+@pytest.mark.parametrize(("task", "classes"), [(1, 2), (2, 3), (3, 5)])
+def test_the_full_recipes_in_small_use_the_published_folds(cohort, task, classes):
+    small = {"grid": False, "audit": [], "tune.trials": 1} | (
+        {"variants": False} if task > 1 else {}
+    )
+    run = vagus.run(f"bracets-a{task}-full", data=cohort, set=small, jobs=0)
+    assert len(run.task.classes) == classes
+    assert len(run.variants) == (6 if task == 1 else 1)
+    models = [step for each in run.variants for step in each.steps if step["kind"] == "model"]
+    assert not any(step["parameters"]["balanced"] for step in models)
+    listed = pd.read_csv(cohort / "Metadata" / "Folds.txt", index_col="subject")["fold"]
+    tested = run.predictions[["subject", "fold"]].astype(int)
+    assert tested["fold"].tolist() == listed[tested["subject"]].tolist()
+
+
+def test_the_full_network_in_small_sees_165_frames(cohort):
+    pytest.importorskip("torch")
+    small = {"grid": False, "audit": [], "model.epochs": 1, "model.filters": [1]}
+    small |= {"model.first_stride": 8, "evaluate.use": "hold-out"}
+    run = vagus.run("bracets-cnn-full", data=cohort, set=small, jobs=0)
+    (frames,) = (
+        step["parameters"] for step in run.variants[0].steps if step["use"] == "eit-frames"
+    )
+    assert frames["rate_hz"] * frames["length_s"] == 165
+    assert run.predictions["p_healthy"].between(0, 1).all()
+
+
 def test_a_manifest_pairs_a_users_own_files(cohort, tmp_path):
     entries = vagus.make_step("bracets", path=cohort).cohort().entries[:6]
     rows = [(*entry.files, entry.subject, entry.labels["diagnosis"]) for entry in entries]
