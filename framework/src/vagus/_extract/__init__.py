@@ -6,6 +6,7 @@ from vagus._lazy import on_first_use
 
 if TYPE_CHECKING:
     from vagus._extract.chain import blinded, preprocess, run_chain
+    from vagus._extract.facts import acquisition, copies_among, twin_digest
     from vagus._extract.files import (
         advice_on_picking,
         entries_of,
@@ -23,13 +24,11 @@ if TYPE_CHECKING:
         Extracted,
         Job,
         KeyedChain,
-        acquisition,
         example_of,
         extract_job,
         files_of,
         from_cache,
         load_entry,
-        twin_digest,
     )
     from vagus._extract.windows import Rows
 else:

@@ -15,6 +15,7 @@ from vagus._cache import Store, core_code, digest, file_digest, fingerprint
 from vagus._contract import Entry, Events, Failure, Reader, Recording, Signal, seeded
 from vagus._errors import VagusError
 from vagus._extract.chain import Columns, blinded, extract_columns, preprocess
+from vagus._extract.facts import facts_of, sketch_of
 from vagus._extract.windows import Rows, cut, padded
 from vagus._plugins import explain
 from vagus._recipe import Chain, Features, identity, name_of
@@ -43,12 +44,16 @@ class KeyedChain:
 
 @attrs.frozen
 class Job:
-    """One recording to extract. ``code`` is the fingerprint of its readers."""
+    """One recording to extract. ``code`` is the fingerprint of its readers.
+
+    If ``sketched``, its facts include what finds its copies.
+    """
 
     reader: Reader
     entry: Entry
     code: str
     annotation: str | None
+    sketched: bool = False
 
     @classmethod
     def of(cls, reader: Reader, entry: Entry, annotation: str | None, known: dict[str, str]) -> Job:
@@ -161,7 +166,9 @@ class _Extraction:
         self.key = digest(job.code, self.contents, named, None if files else job.reader.path)
 
     def of(self, chains: list[KeyedChain]) -> Extracted:
-        facts = self.cached(self.key, "facts", "read", lambda: _facts(self.loaded))
+        facts = self.cached(self.key, "facts", "read", lambda: facts_of(self.loaded))
+        if self.job.sketched:
+            facts = {**facts, **self.sketch()}
         blocks: list[Block | Failure] = []
         for chain in chains:
             try:
@@ -177,6 +184,14 @@ class _Extraction:
     @functools.cached_property
     def loaded(self) -> Recording:
         return load_entry(self.job.reader, self.job.entry)
+
+    def sketch(self) -> dict[str, Any]:
+        """Kept with the signals, as it is larger than features and quick to make again."""
+        if (found := self.store.get("signals", self.key)) is None:
+            if not self.compute:
+                raise _NotCached
+            self.store.put("signals", self.key, found := {"sketch": sketch_of(self.loaded)})
+        return dict(found)
 
     def cached(self, key: str, part: str, name: str, make: Callable[[], Any]) -> Any:
         """One step's result. Those on the same windows share a file, as small files are slow."""
@@ -267,32 +282,3 @@ def _restored(change: Mapping[str, Any], before: Callable[[], Recording]) -> Rec
         notes=tuple(notes),
         span_s=span_s and (span_s[0], span_s[1]),
     )
-
-
-def acquisition(recording: Recording) -> dict[str, Any]:
-    """The covariates that every recording has."""
-    main = _main_signal(recording)
-    rate_hz = None if main is None else main.rate_hz
-    return {"duration_s": recording.end_s - recording.start_s, "native_rate_hz": rate_hz}
-
-
-def _main_signal(recording: Recording) -> Signal | None:
-    return max(recording.signals.values(), key=lambda signal: signal.samples.size, default=None)
-
-
-def _facts(recording: Recording) -> dict[str, Any]:
-    """What a study needs to know of a recording, with a digest that equal ones share."""
-    if (main := _main_signal(recording)) is not None:
-        content = main.samples
-    else:
-        longest = max(recording.events.values(), key=len, default=Events())
-        content = np.concatenate([longest.onset_s, np.nan_to_num(longest.value)])
-    return acquisition(recording) | {"rates_hz": recording.rates_hz, "twin": twin_digest(content)}
-
-
-def twin_digest(values: NDArray[Any]) -> str | None:
-    """None for content so plain, such as silence, that two people could share it."""
-    flat = values.reshape(-1)
-    if len(np.unique(flat[:: 1 + flat.size // 4099])) < 16:
-        return None
-    return digest(flat.astype(np.float32))

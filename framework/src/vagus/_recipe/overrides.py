@@ -7,14 +7,22 @@ from typing import Any
 
 from vagus._errors import VagusError
 from vagus._recipe.steps import class_of, fields_of
-from vagus._recipe.tree import REMOVABLE, REPLACED_WHOLE, Tree, changed, in_order, position_in
+from vagus._recipe.tree import (
+    REMOVABLE,
+    REPLACED_WHOLE,
+    SEARCH_KEYS,
+    Tree,
+    changed,
+    in_order,
+    position_in,
+)
 
 # Where a recipe keeps the values that are applied again after each variant's own changes.
 OVERRIDES = "--set"
 # What all variants share.
 COMMON = ("data", "evaluate", "score", "audit", "across", "seed", "choose", "variants", "grid")
 # Keys of a step's table that are no parameters of the step.
-_CORE_KEYS = ("use", "columns", "prefix", "folds", "metric", "space")
+_CORE_KEYS = ("use", "columns", "prefix", *SEARCH_KEYS)
 
 
 def with_overrides(tree: Tree, changes: Tree) -> Tree:

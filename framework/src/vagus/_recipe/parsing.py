@@ -31,7 +31,7 @@ from vagus._recipe.overrides import OVERRIDES, is_fixed, places
 from vagus._recipe.recipe import Learner, Method, Recipe, Source, Tuning
 from vagus._recipe.sections import Aggregation, InnerFolds, Options, Target
 from vagus._recipe.steps import class_of, fields_of, instance_from, name_of, plain, step_from
-from vagus._recipe.tree import STEP_LISTS, Tree, changed
+from vagus._recipe.tree import SEARCH_KEYS, STEP_LISTS, Tree, changed
 from vagus._recipe.variants import expand
 from vagus._recipe.windowing import Windowing
 
@@ -182,7 +182,7 @@ class _Parser:
         return attrs.evolve(method, learner=learner, tuning=tuning)
 
     def tuning(self, tree: Tree, learner: Learner) -> Tuning | None:
-        extras, table = _split(tree["tune"], ("folds", "metric", "space"))
+        extras, table = _split(tree["tune"], SEARCH_KEYS)
         space = extras.pop("space", None)
         search = self.attempt(step_from, table, Search, "[tune]")
         inner = self.attempt(instance_from, extras, InnerFolds, "[tune]")

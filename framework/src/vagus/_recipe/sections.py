@@ -86,3 +86,6 @@ class InnerFolds:
 
     folds: int = param(3, "Inner folds, by subject.", at_least=2)
     metric: str | None = param(None, "What is optimised; by default the scorer's main metric.")
+    validation_share: float | None = param(
+        None, "Hold out this share of the subjects once, in place of folds.", above=0, at_most=0.5
+    )

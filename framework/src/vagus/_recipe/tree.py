@@ -12,6 +12,8 @@ from vagus._errors import VagusError, suggest
 Tree = dict[str, Any]
 
 MAX_DEPTH = 30
+# The keys of [tune] that are the core's, and stay when the search is swapped.
+SEARCH_KEYS = ("folds", "metric", "validation_share", "space")
 STEP_LISTS = ("preprocess", "features", "select", "audit")
 REPLACED_WHOLE = ("classes", "space")
 REMOVABLE = ("windows", "tune", "choose", "grid", "variants")
@@ -102,7 +104,7 @@ def _assign(old: Any, path: list[str], change: Any, name: str = "") -> Any:
     if name in _KEYED_BY_PATH:
         return old | {".".join(path): change}
     if key == "use" and old.get("use", change) != change:
-        kept = {"data": ("path", "name", "target"), "tune": ("folds", "metric", "space")}
+        kept = {"data": ("path", "name", "target"), "tune": SEARCH_KEYS}
         old = {each: old[each] for each in kept.get(name, ()) if each in old}
     if (name, key, change) == ("target", "classes", False):
         return {each: value for each, value in old.items() if each != key}

@@ -17,6 +17,7 @@ from vagus._extract import (
     Extracted,
     Job,
     KeyedChain,
+    copies_among,
     example_of,
     extract_job,
     from_cache,
@@ -40,12 +41,14 @@ class Extraction:
         blocks: Its rows, or why it has none, for each chain.
         facts: What reading it showed.
         computed: How often each step had to be computed.
+        copies: Pairs that hold the same signal, exactly or at another gain, rate or the like.
         worth_retrying: Whether anything failed for a cause outside the recording.
     """
 
     blocks: Mapping[str, list[Block | Failure]]
     facts: Mapping[str, Mapping[str, Any]]
     computed: Mapping[str, int]
+    copies: Sequence[tuple[str, str]]
     worth_retrying: bool
 
 
@@ -55,15 +58,17 @@ def extract(
     resources: Resources,
     timeout_s: float,
     label: str | None = None,
+    sketched: bool = False,
 ) -> Extraction:
     """Put recordings through chains, showing progress under ``label``."""
     found: dict[str, list[Block | Failure]] = {}
-    facts, computed, numbers = {}, Counter[str](), 0
-    for member, result in _results(members, chains, resources, timeout_s, label):
+    facts, sketches, computed, numbers = {}, {}, Counter[str](), 0
+    for member, result in _results(members, chains, resources, timeout_s, label, sketched):
         if isinstance(result, Failure):
             found[member.name] = [result] * len(chains)
             continue
-        facts[member.name], found[member.name] = result.facts, result.blocks
+        facts[member.name], found[member.name] = dict(result.facts), result.blocks
+        sketches[member.name] = facts[member.name].pop("sketch", None)
         computed.update(result.computed)
         before = numbers
         numbers += sum(each.numbers.size for each in result.blocks if isinstance(each, Block))
@@ -71,7 +76,9 @@ def extract(
             for name in [member.name] if before > MOST_DOUBLES else found:
                 found[name] = [_single(block) for block in found[name]]
     retry = any(type(block) is Failure for blocks in found.values() for block in blocks)
-    return Extraction({each.name: found[each.name] for each in members}, facts, computed, retry)
+    read = {m.name: (facts[m.name]["twin"], sketches[m.name]) for m in members if m.name in facts}
+    blocks = {each.name: found[each.name] for each in members}
+    return Extraction(blocks, facts, computed, copies_among(read), retry)
 
 
 def jobs_for(members: Iterable[Member]) -> Iterator[Job]:
@@ -86,12 +93,15 @@ def _results(
     resources: Resources,
     timeout_s: float,
     label: str | None,
+    sketched: bool,
 ) -> Iterator[tuple[Member, Extracted | Failure]]:
     yield from ((m, _ready_made(m, len(chains))) for m in members if m.entry.features is not None)
     members = [member for member in members if member.entry.features is None]
     keyed, waiting, jobs = [KeyedChain.of(chain) for chain in chains], [], []
     for member, job in zip(members, jobs_for(members), strict=True):
-        if result := from_cache(job, keyed, resources.store):
+        if result := from_cache(
+            job := attrs.evolve(job, sketched=sketched), keyed, resources.store
+        ):
             yield member, result
         else:
             waiting.append(member)

@@ -78,8 +78,9 @@ def feature_tables(recipe: Recipe, cohort: LabelledCohort, resources: Resources)
     If the recipe has a target, the task is decided anew on the recordings that gave rows.
     """
     chains = {identity(method.chain): method.chain for method in recipe.methods}
-    limit_s = recipe.options.timeout_s
-    extraction = extract(cohort.kept, list(chains.values()), resources, limit_s, "Recordings")
+    limit_s, sketched = recipe.options.timeout_s, recipe.target is not None
+    members, distinct = cohort.kept, list(chains.values())
+    extraction = extract(members, distinct, resources, limit_s, "Recordings", sketched)
     _require_enough(extraction.blocks, recipe.options.max_skipped)
     cohort = _as_read(cohort, extraction)
     if recipe.target:
@@ -134,7 +135,7 @@ def _as_read(cohort: LabelledCohort, extraction: Extraction) -> LabelledCohort:
         notes.append(f"{len(rest)} recordings have further notes, which vagus inspect shows.")
     findings = (*cohort.findings, *(Finding("note", note) for note in notes))
     changes = {"labels": labels, "skipped": skipped, "facts": extraction.facts}
-    return LabelledCohort.of(cohort, findings=findings, **changes)
+    return LabelledCohort.of(cohort, findings=findings, copies=extraction.copies, **changes)
 
 
 def _without_rows(member: Member) -> Member:

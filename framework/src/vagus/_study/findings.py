@@ -65,7 +65,8 @@ def _duplicates(cohort: pd.DataFrame) -> Iterator[Finding]:
         yield Finding(
             "duplicate",
             f"The same signal is in {listed(map(repr, same['recording']))}, under "
-            f"{' and '.join(under)}. No fold trains on one copy and tests on another.",
+            f"{' and '.join(under)}. A copy may be trimmed, or differ in gain, rate, filter or "
+            "encoding. No fold trains on one copy and tests on another.",
         )
     if sets[_MOST_DUPLICATES:]:
         more = len(sets) - _MOST_DUPLICATES

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -33,12 +33,14 @@ class LabelledCohort(ListedCohort):
         truth: The task and its codes. It is None where labels are annotations, which only
             the cohort of the feature tables has read.
         facts: What reading a recording showed, likewise only in that cohort.
+        copies: The pairs of recordings that hold the same signal, likewise.
     """
 
     labels: Mapping[str, Any] = attrs.field(factory=dict)
     skipped: Mapping[str, str] = attrs.field(factory=dict)
     truth: Truth | None = None
     facts: Mapping[str, Mapping[str, Any]] = attrs.field(factory=dict)
+    copies: Sequence[tuple[str, str]] = ()
 
     @classmethod
     def of(cls, cohort: ListedCohort, **more: Any) -> LabelledCohort:
@@ -78,22 +80,22 @@ class LabelledCohort(ListedCohort):
     def covariates(self) -> tuple[str, ...]:
         """The covariates' names in the table."""
         names = {name: None for member in self.members for name in member.entry.covariates}
-        return tuple(map(column_name, names | dict.fromkeys(ACQUISITION)))
+        dated = any(facts.get("start_time") for facts in self.facts.values())
+        return tuple(map(column_name, names | dict.fromkeys(ACQUISITION + ("start_time",) * dated)))
 
     def known(self, member: Member) -> dict[str, Any]:
         """A recording's labels and covariates."""
-        acquisition = {name: self.facts.get(member.name, {}).get(name) for name in ACQUISITION}
+        facts = self.facts.get(member.name, {})
+        acquisition = {name: facts.get(name) for name in ACQUISITION}
+        acquisition |= {"start_time": facts["start_time"]} if facts.get("start_time") else {}
         return acquisition | {**member.entry.covariates, **member.entry.labels}
 
     @functools.cached_property
     def table(self) -> pd.DataFrame:
         """The table of ``Study.cohort``."""
-        first: dict[str, Member] = {}
-        twins = (self.facts.get(member.name, {}).get("twin") for member in self.members)
-        pairs = [
-            (m, first.setdefault(t, m) if t else m)
-            for m, t in zip(self.members, twins, strict=True)
-        ]
+        place = {member.name: at for at, member in enumerate(self.members)}
+        first = _joined((place[one], place[other]) for one, other in self.copies)
+        pairs = [(each, self.members[first.get(at, at)]) for at, each in enumerate(self.members)]
         group = _joined((member.subject, original.subject) for member, original in pairs)
         return pd.DataFrame(
             {

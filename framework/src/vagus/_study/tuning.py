@@ -49,18 +49,26 @@ class InnerScoring:
             assert scorer is not None
             more_is_better = scorer.metrics(task)
             metric = inner.metric or next(iter(more_is_better))
-            value = float(scorer.value(self._predictions(learner, inner.folds), task, metric))
+            value = float(scorer.value(self._predictions(learner, inner), task, metric))
             signed = -value if more_is_better[metric] else value
             self._losses[key] = signed if math.isfinite(signed) else math.inf
         return self._losses[key]
 
-    def _predictions(self, learner: Learner, folds: int) -> pd.DataFrame:
+    def outputs(self, learner: Learner, inner: InnerFolds) -> tuple[Any, Any, Any]:
+        """The rows that inner folds test, the output for each, and its fold."""
         table, people, task, seed = self.table, self.people, self.judging.task, self.judging.seed
-        groups = people.group[table.member[self.rows]]
-        fold_of = deal_subjects(groups, table.truth[self.rows], task, folds, seed)
+        groups, truth, folds = (
+            people.group[table.member[self.rows]],
+            table.truth[self.rows],
+            inner.folds,
+        )
+        if inner.validation_share:  # With fewer folds, if the first would lack a class.
+            each = (len(np.unique(groups[truth == at])) for at in range(len(task.classes)))
+            folds = max(2, min(round(1 / inner.validation_share), *each, len(groups)))
+        fold_of = deal_subjects(groups, truth, task, folds, seed)
         small = len(self.rows) * len(table.columns) < _MOST_MEMOISED and not table.arrays
         tested, outputs, names = [], [], []
-        for fold in range(fold_of.max() + 1):
+        for fold in range(1 if inner.validation_share else fold_of.max() + 1):
             train, test = self.rows[fold_of != fold], self.rows[fold_of == fold]
             if len(np.unique(table.truth[train])) < 2:
                 continue
@@ -71,17 +79,21 @@ class InnerScoring:
             names.append(np.full(len(test), fold))
         if not tested:
             raise VagusError("There are too few subjects for inner folds.")
-        rows, rule = np.concatenate(tested), self.judging.aggregation
+        return np.concatenate(tested), np.concatenate(outputs), np.concatenate(names)
+
+    def _predictions(self, learner: Learner, inner: InnerFolds) -> pd.DataFrame:
+        table, people, task = self.table, self.people, self.judging.task
+        (rows, output, fold), rule = self.outputs(learner, inner), self.judging.aggregation
         frame = pd.DataFrame(
             {
                 "repeat": 0,
-                "fold": np.concatenate(names),
+                "fold": fold,
                 "subject": people.subject[table.member[rows]],
                 "recording": people.recording[table.member[rows]],
                 "start_s": table.start_s[rows],
                 "truth": labels_column(task, table.truth[rows]),
             }
-            | prediction_columns(task, np.concatenate(outputs), rule)
+            | prediction_columns(task, output, rule)
         )
         return expanded(aggregate(frame, self.judging.level, task, rule))
 
