@@ -85,7 +85,7 @@ def main():
         call("ruff", "check", ".")
         call("ruff", "format", "--check", "--quiet", ".")
         if (ROOT / ".importlinter").exists():
-            call("lint-imports", "--config", ".importlinter")
+            call("lint-imports", ".importlinter")
         call("mypy", *(folder / "src" for folder in packages(args.torch)))
     if args.slow or args.benchmarks:
         # Their tests skip if hrv-analysis or pymrmr cannot be had.

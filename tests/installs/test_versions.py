@@ -36,8 +36,8 @@ for step in vagus.steps().itertuples():
 """
 
 
-def call(*command):
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, cwd=ROOT)
+def call(*command, **options):
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
     assert done.returncode == 0, f"{command}\n{done.stdout[-6000:]}\n{done.stderr[-3000:]}"
     return done.stdout
 
@@ -70,7 +70,11 @@ def venv(tmp_path):
 def assert_every_step_runs(python):
     """Also, the models that releases saved predict as they did."""
     files = ["tests/installs/every_step.py", "tests/released/test_releases.py"]
-    printed = call(python, "-m", "pytest", "-q", "--tb=short", "-k", "runs or predicts", *files)
+    # The lowest pluggy brings a pytest that reads its own setting for this path too late.
+    variables = os.environ | {"PYTHONPATH": str(ROOT / "tests/support")}
+    pytest_there = [python, "-m", "pytest", "-q", "--tb=short", "-k", "runs or predicts"]
+    printed = call(*pytest_there, *files, cwd=ROOT, env=variables)
+    print(printed)
     assert int(printed.splitlines()[-1].split()[0]) > 200
 
 

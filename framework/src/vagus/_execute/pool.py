@@ -22,7 +22,7 @@ import cloudpickle
 from vagus._contract import Failure
 from vagus._errors import VagusError
 from vagus._execute import sharing
-from vagus._execute.worker import receive, send
+from vagus._execute.worker import send
 
 _POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")
 _START = (
@@ -111,12 +111,13 @@ class Worker:
             timer.daemon = True
             try:
                 if self._context is not context:  # Imports happen here, off the task's clock.
-                    _ask(process, b"c" + context)
+                    _ask(process, ("context", context))
                     self._context = context
                 if timeout_s:
                     timer.start()
-                return _ask(process, b"t" + message)
-            except (EOFError, OSError, ValueError):  # On Windows a broken pipe is EINVAL.
+                return _ask(process, ("task", message))
+            # On Windows, a broken pipe is a plain OSError.
+            except (EOFError, OSError, ValueError, pickle.UnpicklingError):
                 status = self._stop()
                 if late.is_set():
                     return Failure(
@@ -129,9 +130,8 @@ class Worker:
     def _start(self) -> subprocess.Popen[bytes]:
         environment = os.environ | {f"{pool}_NUM_THREADS": "1" for pool in _POOLS}
         command = [sys.executable, "-P", "-c", _START, json.dumps(list(map(str, sys.path)))]
-        return subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment
-        )
+        pipe = subprocess.PIPE
+        return subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment)
 
     def close(self) -> None:
         """Stop the process for good."""
@@ -152,10 +152,11 @@ class Worker:
         return status
 
 
-def _ask(process: subprocess.Popen[bytes], message: bytes) -> Any:
+def _ask(process: subprocess.Popen[bytes], message: tuple[str, bytes]) -> Any:
     assert process.stdin is not None and process.stdout is not None
     send(process.stdin, message)
-    succeeded, result = pickle.loads(receive(process.stdout))
+    succeeded, content = pickle.load(process.stdout)
+    result = pickle.loads(content)
     if not succeeded:
         raise VagusError(f"A worker process could not take its task. {result}")
     return result

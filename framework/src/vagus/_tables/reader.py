@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import attrs
+import pandas as pd
 
 from vagus._contract import Reader, param
-from vagus._tables import read_table
-
-if TYPE_CHECKING:
-    import pandas as pd
+from vagus._tables.reading import read_table
 
 
 @attrs.frozen

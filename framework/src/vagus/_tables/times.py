@@ -5,14 +5,13 @@ from __future__ import annotations
 import re
 import warnings
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
+import numpy as np
+import pandas as pd
 
 from vagus._errors import VagusError
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _DAY_S = 86400
 _UNITS = {
@@ -67,8 +66,6 @@ def read_times(column: pd.Series, source: str, *, serial_days: bool = False) -> 
     >>> vagus.tables.read_times(pd.Series(["23:59:30", "00:00:15"]), "night.csv").seconds.tolist()
     [0.0, 45.0]
     """
-    import pandas as pd
-
     if pd.api.types.is_numeric_dtype(column):
         low, high = column.min(), column.max()
         if serial_days and 25569 < low < high < min(low + 30, 73000):
@@ -124,9 +121,6 @@ def _seconds_of_day(texts: pd.Series) -> pd.Series:
 
 
 def _from_times_of_day(texts: pd.Series, source: str) -> Times:
-    import numpy as np
-    import pandas as pd
-
     seconds = _seconds_of_day(texts)
     _require(seconds.notna(), texts, source)
     seconds[seconds.notna()] = np.unwrap(seconds.dropna(), period=_DAY_S)
@@ -136,8 +130,6 @@ def _from_times_of_day(texts: pd.Series, source: str) -> Times:
 
 
 def _from_numeric_dates(texts: pd.Series, source: str) -> Times:
-    import pandas as pd
-
     parts = texts.str.lower().str.extract(f"^{_NUMERIC_DATE}$")
     one, two, year = (parts[position].astype(float) for position in (0, 2, 3))
     year = year.where(year > 99, 1969 + (year - 69) % 100)
