@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from vagus._homeless import lend_cache_folders
 from vagus._lazy import on_first_use
 
 if TYPE_CHECKING:
@@ -92,3 +93,5 @@ else:
     on_first_use(globals())
 
 __version__ = "0.1.0"
+
+lend_cache_folders()
