@@ -99,3 +99,11 @@ def test_it_hears_what_icbhi_annotates(data):
     ridge, rate, wheezes, crackles = np.transpose(rows)
     for values, share in ((ridge, wheezes), (rate, crackles)):
         assert (values[share > 0.2, None] > values[share == 0]).mean() > 0.7
+
+
+def test_a_single_breath_event_is_measured_on_request():
+    recording = vagus.Recording({"audio": vagus.Signal(breathing(wheeze_hz=180), 4000)})
+    windows, name = vagus.Windows([3.5, 5.0], [0.5, 0.3]), "audio_wheeze_long_ridge_low_mean"
+    assert np.isnan(STEP.extract(recording, windows, [name])[name]).all()
+    wheeze, pause = Adventitious(shortest_s=0.1).extract(recording, windows, [name])[name]
+    assert wheeze > pause

@@ -22,6 +22,26 @@ Columns = dict[str, NDArray[Any]]
 
 
 def extract_columns(features: Features, recording: Recording, windows: Windows) -> Columns:
+    """Call the extractor. One that fails on windows of unequal length gets each length apart."""
+    try:
+        return _columns(features, recording, windows)
+    except VagusError:
+        lengths_s, group = np.unique(windows.length_s, return_inverse=True)
+        if len(lengths_s) < 2:
+            raise
+    parts = [
+        _columns(features, recording, Windows(windows.start_s[group == at], length_s))
+        for at, length_s in enumerate(lengths_s)
+    ]
+    back = np.argsort(np.argsort(group, kind="stable"))
+    for name in features.columns:
+        if len({part[name].shape[1:] for part in parts}) > 1:
+            fault = f"the shape of {name} depends on the window's length, which varies."
+            raise VagusError(by_step(name_of(features.step), fault))
+    return {name: np.concatenate([part[name] for part in parts])[back] for name in features.columns}
+
+
+def _columns(features: Features, recording: Recording, windows: Windows) -> Columns:
     """Call the extractor, and hold it to its contract."""
     with calling(features.step, recording) as step:
         found = step.extract(recording, windows, list(features.columns))
@@ -49,12 +69,11 @@ def run_chain(
     chain: Chain, recording: Recording, annotation: str | None = None
 ) -> tuple[Recording, Rows, Columns]:
     """Preprocess, cut and extract in memory, with no cache."""
-    truth = recording.annotations.get(annotation or "")
-    recording = blinded(recording)
+    annotations, recording = recording.annotations, blinded(recording)
     with seeded(0):
         for step in chain.preprocessors:
             recording = preprocess(step, recording)
-        rows = cut(recording, chain.windowing, truth)
+        rows = cut(recording, chain.windowing, annotations.get(annotation or ""), annotations)
         whole = padded(recording, chain.windowing)
         columns = {
             each.prefix + name: values

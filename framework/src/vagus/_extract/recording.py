@@ -216,9 +216,12 @@ class _Extraction:
             return padded(self.state(keyed, count), windowing)
 
         def make_rows() -> dict[str, Any]:
-            name = self.job.annotation
-            truth = None if name is None else self.loaded.annotations.get(name, Events())
-            return attrs.asdict(cut(self.state(keyed, count), windowing, truth), recurse=False)
+            target = self.job.annotation
+            # Loading is dear, and the cache may hold all else that is needed.
+            marks = self.loaded.annotations if target or (windowing and windowing.names) else {}
+            truth = None if target is None else marks.get(target, Events())
+            rows = cut(self.state(keyed, count), windowing, truth, marks)
+            return attrs.asdict(rows, recurse=False)
 
         def make_columns(features: Features) -> dict[str, Any]:
             found = extract_columns(features, whole(), rows.windows)

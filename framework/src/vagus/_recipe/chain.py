@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import attrs
 
 from vagus._contract import Extractor, Preprocessor, Rates, RecordingStep
-from vagus._errors import by_step, listed
+from vagus._errors import by_step, listed, suggest
 from vagus._plugins import explain
 from vagus._recipe.steps import name_of
 from vagus._recipe.windowing import Windowing
@@ -82,6 +82,21 @@ class Chain:
             except Exception as error:
                 return [*faults, by_step(name_of(step), explain(error))]
         return faults
+
+    def span_faults(self, rates_hz: Rates, annotations: Sequence[str]) -> list[str]:
+        """The fault, if ``[windows]`` names events that neither the reader nor a step gives."""
+        if not (self.windowing and self.windowing.names) or self.faults(rates_hz):
+            return []
+        rates = dict(rates_hz)
+        for step in self.preprocessors:
+            rates |= step.provides(rates)
+        known = [*annotations, *(name for name, rate_hz in rates.items() if rate_hz is None)]
+        if set(known) & set(self.windowing.names):
+            return []
+        name = self.windowing.names[0]
+        return [
+            f"[windows]: no annotation or step gives the events {name!r}. {suggest(name, known)}"
+        ]
 
 
 def _absent(step: RecordingStep, rates_hz: Rates) -> list[str]:

@@ -48,7 +48,7 @@ def _method(method: Method) -> Tree:
     assert method.learner is not None
     options, chain, tuning = method.options, method.chain, method.tuning
     windows = plain(chain.windowing)
-    if windows:
+    if windows and "length_s" in windows:
         windows.setdefault("hop_s", windows["length_s"])
     tree = {
         "engine": options.engine,

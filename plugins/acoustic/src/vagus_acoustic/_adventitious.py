@@ -85,10 +85,15 @@ class Adventitious(vagus.Extractor):
     ``audio_wheeze_long_ridge_low_p90``. ``loud`` is the mean over the 35% of a window with the
     most breath sound, and ``contrast`` that less the mean over the quietest 35%. Speech, crying
     and coughs also raise the wheeze measures, and a tone that never stops counts as hum.
-    A window needs a second of sound, and half of it free of gaps and digital silence.
+    A window needs ``shortest_s`` of sound, and half of it free of gaps and digital silence.
     """
 
     signal: str = vagus.param("audio", "The lung sound, sampled above 2000 Hz.")
+    shortest_s: float = vagus.param(
+        SHORTEST_S,
+        "A shorter window has missing values. Lower it where each row is one breath event.",
+        at_least=0.1,
+    )
 
     def check(self, rates_hz: vagus.Rates) -> Iterable[str]:
         rate_hz = rates_hz.get(self.signal)
@@ -114,7 +119,8 @@ class Adventitious(vagus.Extractor):
         parts = [Tracks(sound.samples[run].astype(float), sound.rate_hz) for run in runs]
         starts_s = [sound.start_s + run.start / sound.rate_hz for run in runs]
         times_s = np.concatenate([s + p.times_s for s, p in zip(starts_s, parts, strict=True)])
-        phases = _phases(np.concatenate([part.breath for part in parts]), times_s, windows)
+        breath = np.concatenate([part.breath for part in parts])
+        phases = _phases(breath, times_s, windows, self.shortest_s)
         for (family, band), names in self._names().items():
             if made.keys().isdisjoint(names):
                 continue
@@ -137,13 +143,13 @@ class Adventitious(vagus.Extractor):
 
 
 def _phases(
-    breath: Array, times_s: Array, windows: vagus.Windows
+    breath: Array, times_s: Array, windows: vagus.Windows, shortest_s: float
 ) -> dict[int, tuple[slice, Array, Array]]:
     """For each window with enough sound: its frames, and the loud and quiet ones among them."""
     phases = {}
     bounds = np.searchsorted(times_s, np.column_stack([windows.start_s, windows.end_s]))
     for row, (first, stop) in enumerate(bounds):
-        if (stop - first + 1) * STEP_S >= max(SHORTEST_S, windows.length_s[row] / 2):
+        if (stop - first + 1) * STEP_S >= max(shortest_s, windows.length_s[row] / 2):
             order = np.argsort(breath[first:stop], kind="stable")
             count = round(PHASE_SHARE * len(order))
             phases[row] = slice(first, stop), order[-count:], order[:count]

@@ -87,7 +87,9 @@ def _pipeline(view: View, wording: _Wording) -> Iterator[str]:
     )
     if steps := of_kind("preprocessor"):
         yield f"Each was processed by {wording.steps(steps)}."
-    if windows := recipe.get("windows"):
+    if (windows := recipe.get("windows")) and (spans := windows.get("events")):
+        yield f"Each span of {spans if isinstance(spans, str) else ' or '.join(spans)} was a row."
+    elif windows:
         yield f"Windows of {windows['length_s']:g} s began every {windows['hop_s']:g} s."
     if steps := of_kind("extractor"):
         yield f"Features came from {wording.steps(steps)}."
