@@ -56,6 +56,23 @@ def test_exact_times_show_a_single_lost_beat(beats, unit_s):
     assert np.flatnonzero(found.label == "gap").tolist() == [100, 699]
 
 
+@pytest.mark.parametrize("header", ["", "since_start,IBI\n"])
+def test_times_are_found_under_any_name(nights, header):
+    lengths_ms, ends_s = heart(count=50)
+    ends_s[20:] += 100
+    rows = (f"{at:.3f},{ms / 1000}\n" for at, ms in zip(ends_s, lengths_ms, strict=True))
+    beats = nights("a.csv", header + "".join(rows))[0].events["beats"]
+    np.testing.assert_allclose(beats.onset_s, ends_s)
+
+
+def test_what_cannot_be_beats_in_a_row_is_refused(beats):
+    lengths_ms = heart(1.0, 100)[0]
+    with pytest.raises(vagus.VagusError, match="further apart"):
+        beats(time=60 * np.arange(100), rr=lengths_ms)
+    with pytest.raises(vagus.VagusError, match="one unit"):
+        beats(rr=np.where(lengths_ms < 1000, lengths_ms, lengths_ms / 1000))
+
+
 def test_zeros_between_beats_are_no_intervals(beats):
     lengths_ms, ends_s = heart(count=200)
     cells = np.zeros(int(ends_s[-1] * 10) + 1)

@@ -87,12 +87,12 @@ def test_rows_that_both_hubs_lost_are_one_gap(data, nights):
     assert [each.invalid.tolist() for each in night.signals.values()] == [[[0.013, 0.018]]] * 2
 
 
-@pytest.mark.parametrize("line", [3, 10, 19])
-def test_a_row_that_starts_with_a_hash_is_named(data, nights, line):
+@pytest.mark.parametrize(("line", "mark"), [(3, "#N/A"), (3, "#"), (10, "# "), (19, "#")])
+def test_a_row_that_starts_with_a_hash_is_named(data, nights, line, mark):
     lines = (data / "opensignals/bvp_sample.txt").read_text().splitlines()[:20]
     [night] = nights("a.txt", "\n".join([*lines[:9], "# stood up", *lines[9:]]))
     assert (len(night.signal("ppg")), len(night.notes)) == (17, 1)
-    lines[line] = f"#{lines[line]}"
+    lines[line] = mark + lines[line]
     with pytest.raises(vagus.VagusError, match=f"line {line + 1} is '#"):
         nights("a.txt", "\n".join(lines))
 

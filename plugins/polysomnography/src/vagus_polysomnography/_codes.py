@@ -1,5 +1,6 @@
 """What the numbers in a hypnogram table mean. The same digit is another stage in each tool."""
 
+import functools
 import re
 from collections.abc import Mapping, Sequence
 from itertools import groupby, pairwise
@@ -46,12 +47,13 @@ class Column(NamedTuple):
     source: str
 
 
+@functools.lru_cache(maxsize=1024)
 def code_of(cell: object) -> str:
     """A cell as a key of ``STAGE_OF`` or of a scheme."""
     return plain(re.sub(r"^(-\d+)\.0$", r"\1", tables.normal_id(cell)))
 
 
-def is_bare(cell: object) -> bool:
+def _is_bare(cell: object) -> bool:
     """Whether a cell is a number, and not a name such as ``Stage 2``."""
     return re.fullmatch(r"-?\d+(\.0)?", tables.normal_id(cell)) is not None
 
@@ -61,7 +63,7 @@ def stages_of(
 ) -> tuple[list[str | None], list[str]]:
     """The stage of each cell, and a note on how numbers were read."""
     keys = [code_of(cell) for cell in column.cells]
-    bare = {key for cell, key in zip(column.cells, keys, strict=True) if is_bare(cell)}
+    bare = {code_of(cell) for cell in set(column.cells) if _is_bare(cell)}
     if isinstance(given, str):
         codes, why = SCHEMES[given], f"the codes {given!r}"
     elif given:

@@ -106,7 +106,7 @@ class Hypnogram(tables.TableReader):
             notes.append("Rows were sorted by time; those that repeat or lack one were dropped.")
         onsets_s = times.seconds[rows]
         lengths_s = self._lengths(onsets_s, cells[rows], clock.epoch_s)
-        if durations_s is not None:
+        if durations_s is not None and np.isfinite(durations_s).any():
             stated_s = np.nan_to_num(durations_s[rows], nan=clock.epoch_s)
             lengths_s = stated_s if stated_s.any() else lengths_s  # else rows only mark changes
         stages, said = stages_of(Column(cells[rows], lengths_s, comments, file.name), self.codes)

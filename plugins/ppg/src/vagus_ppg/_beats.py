@@ -57,6 +57,8 @@ class PpgBeats(vagus.Preprocessor):
     def check(self, rates_hz: vagus.Rates) -> Iterable[str]:
         if self._idle(rates_hz):
             return
+        if self.engine == "reference":
+            vagus.reference_library("neurokit2")
         name = self._source(rates_hz)
         if name is None or (rate_hz := rates_hz.get(name)) is None:
             yield (

@@ -33,6 +33,8 @@ def _guess(frame: pd.DataFrame, file: Path) -> tuple[str, str] | None:
     """The column that tells the beats, and whether it holds times or intervals."""
     if intervals := matching(frame, _INTERVAL):
         return intervals[0], "intervals"
+    if frame.shape[1] == 2 and not frame.attrs["header"] and _their_times(frame, frame.columns[1]):
+        return frame.columns[1], "intervals"
     own = [name for name in frame if frame.shape[1] == 1 or not _is_beside_beats(frame[name])]
     if (onset := tables.find_column(frame, "onset_s")) and tables.find_column(frame, "label"):
         own = [onset]  # the events that apply writes
@@ -63,15 +65,30 @@ def _usual(lengths: pd.Series) -> float:
     return float(lengths[lengths > 0].median())
 
 
-def _stamps(frame: pd.DataFrame, clocks: list[str], usual_s: float, file: Path) -> tables.Times:
-    """The times beside intervals. Plain numbers far too large for seconds are in a finer unit."""
-    clock = times_of(frame, clocks, file)
+def _their_times(frame: pd.DataFrame, column: str) -> list[str]:
+    """The columns, whatever their names, that grow by these intervals from row to row."""
+    numeric = frame.select_dtypes("number")
+    if column not in numeric or not 1 < numeric.shape[1] <= 8 or len(frame) < 10:
+        return []
+    found = []
+    for name in numeric.drop(columns=column):
+        ratios = (numeric[name].diff() / numeric[column]).replace([np.inf, -np.inf], np.nan)
+        if any(((ratios / scale - 1).abs() < 0.005).mean() > 0.6 for scale in (1, 1e3, 1e-3)):
+            found.append(str(name))
+    return found if numeric[column].nunique() > 3 else []
+
+
+def _stamps(clock: tables.Times, lengths_s: Any) -> tables.Times:
+    """Times that are plain numbers are in the unit that fits the intervals."""
     steps_s = np.diff(clock.seconds)
-    if not clock.meta and (steps_s > 0).any():
-        for unit, unit_s in (("ns", 1e-9), ("µs", 1e-6), ("ms", 1e-3)):
-            if np.median(steps_s[steps_s > 0]) * unit_s > 0.03 * usual_s:
-                note = f"The times were read as {unit}, as only that fits the intervals."
-                return tables.Times(clock.seconds * unit_s, notes=(note,))
+    if clock.meta or not (steps_s > 0).any():
+        return clock
+    row_s = np.median(lengths_s) * max(np.mean(np.diff(lengths_s) != 0), 1e-3)
+    ratio = np.median(steps_s[steps_s > 0]) / row_s
+    for unit, unit_s in (("min", 60), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9)):
+        if 0.5 < ratio * unit_s < 20 and not 0.1 < ratio < 100 and row_s > 0.002:
+            note = f"The times were read as {unit}, as only that fits the intervals."
+            return tables.Times(clock.seconds * unit_s, notes=(note,))
     return clock
 
 
@@ -123,7 +140,8 @@ class BeatList(tables.TableReader):
             frame = tables.read_table(file, max_rows=3000)
             if len(frame) < 10 or not (guess := _guess(frame, file)):
                 return 0
-            if frame.attrs["header"] and guess[1] == "intervals":  # RR may be a breathing rate
+            if guess[1] == "intervals" and (frame.attrs["header"] or frame.shape[1] > 1):
+                # RR may be a breathing rate.
                 _unit_s(_usual(numbers(frame[guess[0]], file)), file)
                 return 2
             values = (times := tables.read_times(frame[guess[0]], file.name)).seconds
@@ -206,7 +224,7 @@ class BeatList(tables.TableReader):
         lengths = numbers(frame[column], file).to_numpy()
         if len(bad := lengths[~((lengths >= 0) & (lengths < 1e9))]):
             raise vagus.VagusError(f"{file.name} has the interval {bad[0]:g}.")
-        clocks = matching(frame, TIME)
+        clocks = matching(frame, TIME) or _their_times(frame, column)
         if not clocks and not self.holds and looks_held(lengths):
             raise vagus.VagusError(
                 f"{file.name} repeats each interval in several rows, and has no times to tell the "
@@ -214,11 +232,21 @@ class BeatList(tables.TableReader):
             )
         usual = _usual(pd.Series(lengths))
         unit_s = _unit_s(usual, file, self.rate_hz)
+        if ((lengths > 0) & (lengths < usual / 200) | (lengths > usual * 200)).mean() > 0.02:
+            raise vagus.VagusError(
+                f"{file.name} has intervals from {lengths[lengths > 0].min():g} to "
+                f"{lengths.max():g}. Write them in one unit, without a mark for thousands."
+            )
         if not clocks:
             return tables.Times(np.concatenate([[0], np.cumsum(lengths * unit_s)])), ""
         if (real := lengths > 0).sum() < 2:
             raise vagus.VagusError(f"{file.name} lists fewer than two beats.")
-        clock = _stamps(frame[real], clocks, usual * unit_s, file)
+        clock = _stamps(times_of(frame[real], clocks, file), lengths[real] * unit_s)
         beats = by_stamps(lengths[real] * unit_s, clock.seconds)
+        if beats.lost.mean() > 0.9:
+            raise vagus.VagusError(
+                f"The rows of {file.name} are further apart than its intervals, so they are not "
+                "beats in a row. For a signal, pass --set data.use=csv."
+            )
         times = tables.Times(beats.times_s, clock.meta, (*clock.notes, *beats.notes))
         return times, np.where(beats.lost, "gap", "")

@@ -135,16 +135,13 @@ def _header(stream: TextIO) -> tuple[list[dict[str, Any]], list[int], int]:
             continue
         if line.startswith('"#'):  # as a spreadsheet saves it
             line = line.strip(" \t\n").strip('"').replace('""', '"')
-        if number > len(skipped):
-            if not re.match(r"# +[^\W\d]", line) or "OpenSignals" in line:
-                raise ValueError(
-                    f"line {number + 1} is {line.strip()[:40]!r}, and no row of numbers"
-                )
-            among += 1
-        elif devices is None and "{" in line:
+        in_header = number == len(skipped)
+        is_comment = re.match(r"#\s*($|[^\d\s-])", line) and not re.search(r"\t[-\d]", line)
+        if in_header and devices is None and re.match(r"#\s*{", line):
             devices = json.loads(line[1:_MAX_HEADER]).values()
-        elif re.match(r"#\s*[-\d]", line):
+        elif not is_comment or (not in_header and "OpenSignals" in line):
             raise ValueError(f"line {number + 1} is {line.strip()[:40]!r}, and no row of numbers")
+        among += not in_header
         skipped.append(number)
     if devices is None:
         raise ValueError("no header line of JSON")
@@ -244,6 +241,11 @@ def read_devices(file: Path) -> list[Device]:
     read = _h5_devices if file.suffix.lower() in (".h5", ".hdf5") else _text_devices
     try:
         return read(file)
+    except ImportError as error:
+        raise vagus.VagusError(
+            f"{file} is HDF5, which needs h5py. Install it with `pip install h5py`, or use the "
+            ".txt that OpenSignals saves beside it."
+        ) from error
     except KeyError as error:
         raise vagus.VagusError(f"{file.name} lacks the OpenSignals entry {error}.") from error
     except (
