@@ -1,0 +1,131 @@
+// The first view: drop or record a file, and get an answer.
+
+import { Answer } from "./answer.js";
+import { post, release, Status, upload } from "./api.js";
+import { byId, download, el, fill, notice, option, stamp, timeStamped } from "./dom.js";
+import { openMicrophone, wavFile } from "./microphone.js";
+import { Viewer } from "./viewer.js";
+
+const LONGEST_S = 300;
+const status = new Status(byId("recording-status"), "recording");
+const options = () => byId("options").value;
+let limitMb, files, drop, viewer, turn, taking;
+
+export function setUp(about) {
+  limitMb = about.max_upload_mb;
+  byId("limit").textContent = limitMb.toLocaleString("en");
+  byId("choose").onclick = () => byId("file").click();
+  byId("file").onchange = ({ target }) => {
+    open([...target.files]);
+    target.value = "";
+  };
+  byId("record").onclick = () => (taking ? taking.finish?.() : record());
+  byId("reread").onclick = () => open(files, true);
+  byId("options").onkeydown = (event) => event.key === "Enter" && open(files, true);
+  byId("choices").lastChild.onchange = ({ target }) => pick(+target.value);
+  addEventListener("pagehide", forget);
+}
+
+export const onKey = (event) => viewer?.onKey(event.key);
+export const leave = () => taking?.finish?.();
+
+function closeViewer() {
+  viewer?.close();
+  viewer = null;
+  byId("opened").hidden = true;
+  return (turn = {});
+}
+
+function forget() {
+  if (drop) release("recording/discard", { drop });
+  drop = null;
+  byId("choices").hidden = true;
+  return closeViewer();
+}
+
+/** Read files. Options are for one file, and must not be applied to the next in silence. */
+export async function open(chosen, keepOptions = false) {
+  if (!chosen?.length) return;
+  const own = forget();
+  files = chosen;
+  if (!keepOptions) byId("options").value = "";
+  byId("drop").classList.add("compact");
+  byId("options-box").hidden = false;
+  byId("options-box").open = Boolean(options());
+  const megabytes = Math.ceil(files.reduce((sum, file) => sum + file.size, 0) / 1e6);
+  if (megabytes > limitMb) {
+    const [size, limit] = [megabytes, limitMb].map((each) => each.toLocaleString("en"));
+    return status.fail(`That is ${size} MB, and the limit is ${limit} MB. Start vagus serve with a larger --max-upload.`);
+  }
+  const name = files.length > 1 ? `${files.length} files` : files[0].name;
+  const read = await status.during(`Reading ${name}`, (report, signal) =>
+    upload(files, options(), (share) => report(share, `${share < 1 ? "Copying" : "Reading"} ${name}`), signal));
+  if (own !== turn) return read && release(`recording/${read.drop ? "discard" : "close"}`, read.drop ? { drop: read.drop } : { id: read.id });
+  if (!read) return void (byId("options-box").open ||= /--set|data\./.test(status.node.textContent));
+  if (!read.drop) return show(read);
+  drop = read.drop;
+  const [label, select] = byId("choices").children;
+  label.textContent = `One of ${read.choices.length} recordings`;
+  fill(select, read.choices.map((choice, at) => option(at, choice)));
+  byId("choices").hidden = false;
+  await pick(0);
+}
+
+async function pick(choice) {
+  const own = closeViewer();
+  const read = await status.during("Reading", () => post("recording/pick", { drop, choice }));
+  if (read && own === turn) await show(read);
+}
+
+async function show(recording) {
+  const file = files[0];
+  const keep = file.recorded && el("div.row.small", {}, "This sound is not stored anywhere yet.",
+    el("button.chip", { onclick: () => download(file, file.name) }, "Save it as WAV"));
+  const own = (viewer = new Viewer("recording", recording, keep));
+  fill(byId("recording-viewer"), own.node);
+  const answer = new Answer(byId("answer"), own, options);
+  byId("opened").hidden = false;
+  const drawn = own.start();
+  const preferred = answer.preferred();
+  if (preferred) await answer.ask(preferred);
+  const means = own.closed ? {} : await own.rateQuality();
+  if (own.closed) return;
+  // Nobody has said what a sound is of, so the first answer is the quality of what is heard best.
+  const isLung = means["lung-quality"] > means["heart-quality"];
+  const first = [isLung ? "lung-quality" : "heart-quality", recording.models[0]?.name].find((name) => answer.chips.has(name));
+  if (first && !answer.turn) await answer.ask(first);
+  const has = (title) => own.timeline.rows().some(({ track }) => track.title === title);
+  const steps = [
+    !isLung && means["heart-quality"] >= 2.5 && !has("Heart sounds") && "heart-segmentation",
+    isLung && means["lung-quality"] >= 2.5 && "breath-peaks",
+    recording.film && "eit-breaths",
+  ];
+  for (const step of steps) if (step && !own.closed) await own.find(step, true);
+  await drawn;
+  own.node.dataset.ready = "";
+}
+
+async function record() {
+  const [button, time, level] = ["record", "recording-time", "recording-level"].map(byId);
+  const blocks = [];
+  taking = {};
+  const onBlock = (block) => {
+    blocks.push(block);
+    time.textContent = `● ${stamp(Math.floor(blocks.length / 10))}`;
+    level.value = 20 * Math.log10(block.reduce((peak, sample) => Math.max(peak, Math.abs(sample)), 1e-6));
+    if (blocks.length >= 10 * LONGEST_S) taking?.finish?.();
+  };
+  const microphone = await status.during("Waiting for the microphone", () => openMicrophone(onBlock, leave));
+  if (!microphone) return void (taking = null);
+  if (microphone.warning) status.show(notice("warning", "", microphone.warning));
+  const words = button.textContent;
+  button.textContent = "Stop and analyse";
+  time.hidden = level.hidden = false;
+  taking.finish = () => {
+    microphone.close();
+    taking = null;
+    button.textContent = words;
+    time.hidden = level.hidden = true;
+    open([Object.assign(wavFile(blocks, microphone.rate, timeStamped("microphone")), { recorded: true })]);
+  };
+}
