@@ -72,7 +72,8 @@ def viewable(recording: vagus.Recording) -> vagus.Recording:
         signals["eit"], notes = imaged.signal("eit"), notes + imaged.notes
         recording = recording.with_signals(signals)
     if "eit" in signals and _provides("eit-curves", recording):
-        signals["eit_global"] = run("eit-curves", recording).signal("eit_global")
+        curve = run("eit-curves", recording).signal("eit_global")
+        signals = {"eit_global": attrs.evolve(curve, unit="sum of pixels"), **signals}
     return attrs.evolve(recording, signals=signals, notes=notes)
 
 

@@ -16,7 +16,7 @@ from vagus_web._protocol import Reply
 from vagus_web._tracks import Drawn, Track
 
 _TOP_HZ = 2000  # The chest wall passes hardly anything above.
-_RANGE_DB = 65
+_SILENT_DB = -200
 _MOST_FRAMES = 3000
 _LEAST_PLAYING_HZ = 16000  # Browsers refuse the 2 kHz of many stethoscopes.
 _PIECE_S, _PIECE_FRAMES = 120, 1500
@@ -29,7 +29,7 @@ def sound_of(recording: vagus.Recording) -> vagus.Signal | None:
 
 
 def spectrogram(sound: vagus.Signal) -> Track:
-    """Power as bytes over 65 dB, in Hann frames of 64 ms that shrink to 16 ms when zoomed in."""
+    """Decibels as bytes, in Hann frames of 64 ms that shrink to 16 ms when zoomed in."""
 
     def decibels(start_s: float, end_s: float, columns: int) -> tuple[NDArray[Any], float]:
         length_s = float(np.clip((end_s - start_s) / 100, 0.016, 0.064))
@@ -49,12 +49,16 @@ def spectrogram(sound: vagus.Signal) -> Track:
         power = np.nan_to_num(power).reshape(columns, each, -1).max(axis=1)
         return 20 * np.log10(power + 1e-12), step_hz
 
-    overview, _ = decibels(sound.start_s, sound.end_s, 200)
-    top_db = max(float(np.percentile(overview.max(axis=1), 90)), -150)
+    # The shades span the sound's own levels where chest sounds lie, so rumble cannot set them.
+    overview, step_hz = decibels(sound.start_s, sound.end_s, 200)
+    band = overview[:, round(min(60, sound.rate_hz / 8) / step_hz) : round(1000 / step_hz)]
+    band = band[band > _SILENT_DB] if (band > _SILENT_DB).any() else np.zeros(1)
+    floor_db, top_db = np.percentile(band, [15, 99.8])
+    range_db = float(np.clip(top_db - floor_db, 35, 70))
 
     def between(start_s: float, end_s: float, columns: int) -> Drawn:
         level, step_hz = decibels(start_s, end_s, columns := min(columns, 1200))
-        shades = np.clip((level - top_db) / _RANGE_DB + 1, 0, 1) * 255
+        shades = np.clip((level - top_db) / range_db + 1, 0, 1) * 255
         span = {"start": start_s, "end": end_s, "columns": columns, "step_hz": step_hz}
         return span | {"shades": shades.astype(np.uint8).T[::-1].tobytes()}
 
@@ -83,7 +87,8 @@ class Film:
         some = some[:: len(some) // 2000 + 1]
         sums = np.nansum(some, axis=(1, 2))
         self.rest = np.nan_to_num(some[sums <= np.percentile(sums, 10)]).mean(axis=0)
-        self.limit = float(np.nanpercentile(np.abs(some - self.rest), 99.8)) or 1.0
+        self.rest[~np.nan_to_num(some).any(axis=0)] = np.nan  # outside the body
+        self.limit = float(np.percentile(np.nan_to_num(np.abs(some - self.rest)), 99.8)) or 1.0
 
     def facts(self) -> dict[str, Any]:
         """What the page needs to place and scale the frames."""

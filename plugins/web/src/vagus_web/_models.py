@@ -66,8 +66,10 @@ def answer(offer: Offer, opened: Opened, covariates: Mapping[str, Any]) -> dict[
         said = _wording.night(summary, frame, model.task)
     else:
         said = _wording.verdict(model.task, frame.iloc[0].to_dict())
-    return said | {
+    summary.pop("mean_confidence", None)  # The sentence on confidence says it.
+    return {
         "task": _wording.spoken(model.task.name),
+        **said,
         "summary": [_wording.fact(name, value) for name, value in summary.items()],
         "tables": tables,
         "about": repr(model),

@@ -21,6 +21,7 @@ from vagus import tables
 Rows = dict[str, dict[str, str]]
 
 _RATER = re.compile(r"rater\d+")
+_OURS = ("file", "original_label")  # These follow the source; other cells are the user's to edit.
 _GUARDED = re.compile(r"'+[-+=@\t\r]")
 
 
@@ -47,9 +48,10 @@ class Ratings:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with filelock.FileLock(self.path.with_name(f".{self.path.name}.lock"), timeout=10):
                 rows = self._read()
-                self._refuse_other(rows.get(name, {}).get("file"), fresh[name]["file"])
                 for each, row in fresh.items():
-                    rows[each] = row | rows.get(each, {})
+                    stored = rows.get(each, {})
+                    self._refuse_other(stored.get("file"), row["file"])
+                    rows[each] = row | stored | {key: row[key] for key in _OURS if row.get(key)}
                 rows[name][f"rater{rater}"] = value
                 self._write(rows)
         except OSError as error:
@@ -69,7 +71,7 @@ class Ratings:
     def _read(self) -> Rows:
         if not self.path.exists():
             return {}
-        # Not by read_table, which would clean cells: a label such as "none" must come back as it is.
+        # Not by read_table, which cleans cells: a label such as "none" must come back as it is.
         text = tables.read_text(self.path)
         separator = max(",;\t", key=text.partition("\n")[0].count)
         try:

@@ -50,7 +50,8 @@ class Opened:
         found = {n: e for n, e in after.events.items() if n not in self.recording.events and len(e)}
         if found:
             self.tables[f"{group}/events"] = events_table(found)
-        return [track for each in found.items() for track in _tracks.of_events(*each)]
+        tracks = (track for each in found.items() for track in _tracks.of_events(*each))
+        return [attrs.evolve(t, facts=t.facts | {"table": f"{group}/events"}) for t in tracks]
 
 
 def events_table(sets: dict[str, vagus.Events]) -> pd.DataFrame:
@@ -141,8 +142,9 @@ class Viewer:
             rated = _finders.quality_along(opened.recording)
         if rated:
             opened.tables["quality/events"] = events_table(rated)
+        facts = {"quality": True, "table": "quality/events"}
         tracks = [
-            _tracks.levels(spoken(name.replace("-", " sound ")), each, range=[1, 5], quality=True)
+            _tracks.levels(spoken(name.replace("-", " sound ")), each, **facts)
             for name, each in rated.items()
         ]
         means = {name: pd.Series(each.value).mean() for name, each in rated.items()}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 from collections.abc import Mapping
 from typing import Any
@@ -17,7 +18,8 @@ _NAMES = {
     "ppg": "Pulse wave",
     "pulse_rate": "Heart rate",
 }
-_ACRONYMS = {each.lower(): each for each in "ECG EEG EIT EMG EOG REM NREM N1 N2 N3 SpO2".split()}
+_CAPITALS = ("ECG", "EEG", "EIT", "EMG", "EOG", "REM", "NREM", "N1", "N2", "N3", "SpO2")
+_ACRONYMS = {each.lower(): each for each in _CAPITALS}
 _SHARES = ("efficiency", "share", "confidence")
 _QUALITY_WORDS = ("Unusable", "Poor", "Fair", "Good", "Clear")
 
@@ -60,7 +62,7 @@ def fact(name: str, value: Any) -> tuple[str, str]:
     return title, f"{value:,.0f}" if abs(float(value)) >= 100 else f"{value:.3g}"
 
 
-def is_quality(task: vagus.Task) -> bool:
+def _is_quality(task: vagus.Task) -> bool:
     """Whether a task rates sound on the five levels of quality."""
     return "quality" in task.name and task.levels == (1, 2, 3, 4, 5)
 
@@ -78,25 +80,35 @@ def verdict(task: vagus.Task, row: Mapping[str, Any]) -> dict[str, Any]:
         bars = [(label, share, _percent(share)) for label, share in shares.items()]
         headline = value[:1].upper() + value[1:]
         return {"headline": headline, "confidence": confidence, "bars": bars, "chosen": value}
-    estimate = "This model gives an estimate, with no probability."
     if not task.levels:
+        estimate = "This is an estimate. The model gives no interval for it."
         return {"headline": fact("", value)[1], "confidence": estimate}
     level = float(row["level"])
-    headline, confidence = f"{level:g} of {task.levels[-1]:g}", f"Unrounded, it is {value:.1f}. "
-    if is_quality(task):
+    other = min((each for each in task.levels if each != level), key=lambda e: abs(e - value))
+    headline, confidence = f"{level:g} of {task.levels[-1]:g}", f"The model's score is {value:.1f}"
+    is_close = abs(value - other) < 0.7 * abs(level - other)
+    confidence += f", so it could also be a {other:g}." if is_close else "."
+    if _is_quality(task):
         headline = f"{_QUALITY_WORDS[int(level) - 1]}: {headline}"
-        confidence = ("Record again. " if level < 3 else "Usable. ") + confidence
-    return {"headline": headline, "confidence": confidence + estimate}
+        advice = "Record again." if level < 3 else "Good enough to use."
+        confidence = f"{advice} {confidence} This says nothing about health."
+        said = {"task": "Quality of the sound", "of_quality": True}
+        return said | {"headline": headline, "confidence": confidence}
+    return {"headline": headline, "confidence": confidence}
 
 
 def night(summary: Mapping[str, Any], windows: pd.DataFrame, task: vagus.Task) -> dict[str, Any]:
     """The same for a sequence of epochs."""
     known = windows.dropna(subset="prediction")
-    headline = f"{len(known):,} epochs"
-    if pd.notna(slept := summary.get("total_sleep_min")):
-        headline = f"{_minutes(slept)} asleep"  # type: ignore[arg-type]
-    confidence = f"{len(known):,} of {len(windows):,} epochs have a prediction."
+    said, sentences = {"headline": f"{len(known):,} epochs"}, []
+    if pd.notna(slept := summary.get("total_sleep_min", math.nan)):
+        said = {"task": "Estimated sleep", "headline": _minutes(slept)}
     if task.classes and len(known):
-        sure = known[[f"p_{label}" for label in task.classes]].max(axis=1).mean()
-        confidence += f" The likeliest class has a mean probability of {_percent(sure)}."
-    return {"headline": headline, "confidence": confidence}
+        sure = sum(known[f"p_{c}"][known["prediction"] == c].sum() for c in task.classes)
+        sentences.append(
+            f"On average, the model gives an epoch's {spoken(task.name).lower()} a probability of "
+            f"{_percent(sure / len(known))}."
+        )
+    if lacking := len(windows) - len(known):
+        sentences.append(f"{lacking:,} of {len(windows):,} epochs have no prediction.")
+    return said | {"confidence": " ".join(sentences)}

@@ -18,8 +18,16 @@ export class Answer {
     this.chips = new Map(models.map(({ name, summary }) =>
       [name, el("button.chip", { title: summary, "aria-pressed": false, onclick: () => this.choose(name) }, name)]));
     const choice = el("fieldset", {}, el("legend.kicker", {}, "Model"), [...this.chips.values()]);
-    const none = el("p.small", {}, "No installed model suits this recording. To offer your own, start vagus serve with its file.");
-    fill(node, models.length ? choice : none, this.status.node, this.said, faults.map((fault) => el("p.small", {}, fault)));
+    const none = "No installed model suits this recording. To offer your own, start vagus serve with its file.";
+    node.hidden = !models.length;
+    viewer.note("models", models.length ? faults : [none, ...faults]);
+    this.poor = el("div.status");
+    fill(node, choice, this.status.node, this.said);
+  }
+
+  /** Warn beside every answer that is not itself about quality. */
+  warnOfPoorSound() {
+    fill(this.poor, notice("warning", "Poor sound", "Neither heart nor lungs are heard well, so this answer may be wrong. Record again."));
   }
 
   choose(model) {
@@ -67,6 +75,7 @@ export class Answer {
     fill(this.said,
       el("p.small", {}, summary),
       answer.familiar === false && unfamiliar(answer.why),
+      !answer.of_quality && this.poor,
       el("div", {}, el("p.kicker", {}, answer.task), el("p.verdict", {}, answer.headline)),
       el("p", {}, answer.confidence),
       answer.bars && el("div.bars", {}, answer.bars.map(([label, share, text], at) =>

@@ -13,7 +13,7 @@ export function colour(name) {
 
 // Labels that keep their colour wherever they appear. The quiet ones are not laid over the sound.
 const FIXED = new Map(Object.entries({
-  s1: "c0", s2: "c1", systole: "quiet", diastole: "quiet", normal: "quiet", breath: "c2",
+  s1: "c0", s2: "c1", systole: "quiet", diastole: "quiet", normal: "quiet", breath: "c2", inspiration: "c2",
   wheeze: "c3", crackle: "c4", both: "c5",
   w: "c1", rem: "c3", n1: "c7", light: "c0", n2: "c0", nrem: "c0", n3: "c6", deep: "c6",
 }));

@@ -73,6 +73,7 @@ export function stamp(seconds, decimals = 0, hours = Math.abs(seconds) >= 3600) 
   return `${seconds < -1e-6 ? "−" : ""}${head}:${two(whole % 60)}${fraction ? `.${fraction}` : ""}`;
 }
 
+export const named = (label) => (label === "W" ? "Wake" : label);
 export const percent = (share) => `${Math.round(100 * share)}%`;
 
 /** A value of a table, for reading. */

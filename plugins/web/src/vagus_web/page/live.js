@@ -141,9 +141,10 @@ function show() {
     gauge.classList.toggle("aimed", name === organ());
     gauge.dataset.tone = level ? toneOf(level) : "";
     word.textContent = level ? QUALITY_WORDS[level - 1] : "–";
-    outOf.textContent = level ? `${level} of 5` : "quality";
+    outOf.textContent = level ? `${level} of 5` : "";
     gauge.querySelectorAll(".pips i").forEach((pip, at) => pip.classList.toggle("lit", at < level));
     gauge.querySelector(".rate b").textContent = reading?.[rate] ? Math.round(reading[rate]) : "–";
+    gauge.querySelector(".rate").classList.toggle("withheld", !reading?.[rate]);
   }
   const idle = latest ? "Stopped." : "Put the chest piece on bare skin, and start.";
   const waiting = isStale ? "No current reading. The sound or the computer is behind." : "Listening. Hold still.";

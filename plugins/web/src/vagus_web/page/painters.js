@@ -1,7 +1,7 @@
 // How each kind of track is drawn: its height, its vertical axis and its marks on uPlot's canvas.
 
 import { colour, coloursOf, picture, ramp } from "./colours.js";
-import { shown, toneOf } from "./dom.js";
+import { named, shown, toneOf } from "./dom.js";
 
 // Dark to light with even steps in lightness, so that loudness reads rightly in grey too.
 const SHADES = ramp("#05040f", "#2a1256", "#71207f", "#b73779", "#f1605d", "#feae77", "#fcfdbf");
@@ -56,17 +56,17 @@ function overlay(plot, marks) {
       plot.ctx.globalAlpha = end > start ? 0.22 : 0.7;
       box(plot, start, end, top, top + height, colour(colours[lane]), 1);
       plot.ctx.globalAlpha = 1;
-      if (end > start) write(plot, labels[lane], start, end, top + pixels(8), colour("ink"), 5);
+      if (end > start) write(plot, labels[lane], start, end, top + pixels(8), colour("ink"), labels[lane].length < 3 ? 10 : 0);
     });
   }
 }
 
 const lanes = (track) => ({
-  range: () => [track.labels.length - 0.5, -0.5].map((at) => -at),
+  range: () => [0.5 - track.labels.length, 0.5],
   splits: track.labels.map((_, at) => -at),
   label: (value) => {
-    const label = track.labels[Math.round(-value)] ?? "";
-    return label.length > 9 ? `${label.slice(0, 8)}…` : label;
+    const label = named(track.labels[Math.round(-value)] ?? "");
+    return label.length <= 9 ? label : track.labels.length > 1 ? `${label.slice(0, 8)}…` : "";
   },
 });
 
@@ -107,6 +107,7 @@ export const PAINTERS = {
   stages: (track) => ({
     ...lanes(track),
     height: 30 + Math.min(30 * track.labels.length, 130),
+    keys: track.labels.some((label) => label.length > 9),
     draw(plot, { start, end, lane }) {
       const [colours, { ctx }] = [coloursOf(track.labels), plot];
       ctx.fillStyle = colour("quiet");

@@ -7,6 +7,7 @@ import { openMicrophone, wavFile } from "./microphone.js";
 import { Viewer } from "./viewer.js";
 
 const LONGEST_S = 300;
+const USABLE = 2.5; // rounds to level 3, from which the monitor gives a rate
 const status = new Status(byId("recording-status"), "recording");
 const options = () => byId("options").value;
 let limitMb, files, drop, viewer, turn, taking;
@@ -90,18 +91,20 @@ async function show(recording) {
   if (preferred) await answer.ask(preferred);
   const means = own.closed ? {} : await own.rateQuality();
   if (own.closed) return;
+  if (Math.max(means["heart-quality"], means["lung-quality"]) < USABLE) answer.warnOfPoorSound();
   // Nobody has said what a sound is of, so the first answer is the quality of what is heard best.
   const isLung = means["lung-quality"] > means["heart-quality"];
   const first = [isLung ? "lung-quality" : "heart-quality", recording.models[0]?.name].find((name) => answer.chips.has(name));
   if (first && !answer.turn) await answer.ask(first);
   const has = (title) => own.timeline.rows().some(({ track }) => track.title === title);
   const steps = [
-    !isLung && means["heart-quality"] >= 2.5 && !has("Heart sounds") && "heart-segmentation",
-    isLung && means["lung-quality"] >= 2.5 && "breath-peaks",
+    !isLung && means["heart-quality"] >= USABLE && !has("Heart sounds") && "heart-segmentation",
+    isLung && means["lung-quality"] >= USABLE && "breath-peaks",
     recording.film && "eit-breaths",
   ];
   for (const step of steps) if (step && !own.closed) await own.find(step, true);
   await drawn;
+  if (recording.film && !recording.sound && !own.closed && !matchMedia("(prefers-reduced-motion)").matches) own.player.play();
   own.node.dataset.ready = "";
 }
 

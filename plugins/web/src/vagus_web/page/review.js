@@ -69,10 +69,12 @@ async function load(asked, row) {
 
 function rowsOf(columns) {
   const [keys, sets] = [Object.keys(columns), new Map()];
+  const originals = new Map(columns.duplicate_of?.map((name, at) => [columns.recording[at], name]));
   const made = columns.recording.map((_, at) => {
     const row = { at };
     for (const key of keys) row[key] = columns[key][at];
-    const original = row.duplicate_of ?? row.recording;
+    let original = row.recording;
+    for (let hops = 0; hops < 50 && originals.get(original); hops++) original = originals.get(original);
     if (!sets.has(original)) sets.set(original, []);
     sets.get(original).push(row);
     return row;
@@ -133,7 +135,7 @@ function list(number) {
   if (number !== page) byId("rows-box").scrollTop = 0;
   page = Math.min(Math.max(number, 0), last);
   const [part, cells] = [visible.slice(page * PAGE, (page + 1) * PAGE), columns()];
-  fill(byId("rows").previousSibling, el("tr", {}, cells.map(([title]) => el("th", { scope: "col" }, title))));
+  fill(byId("rows").previousSibling, el("tr", {}, cells.map(([title]) => el("th", { scope: "col", "data-name": title }, title))));
   fill(byId("rows"), part.map((row) =>
     el("tr", { title: row.recording, onclick: () => select(row, true), ...(row === selected && { "aria-current": true }) },
       cells.map(([, cell, isJudged]) => el(isJudged && row.wrong ? "td.wrong" : "td", {}, cell(row))))));

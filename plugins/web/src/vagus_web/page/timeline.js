@@ -1,7 +1,7 @@
 // Tracks on one time axis. The server sends only what the visible stretch needs.
 
 import { colour, coloursOf, theme } from "./colours.js";
-import { el, fill, option, stamp } from "./dom.js";
+import { el, fill, named, option, stamp } from "./dom.js";
 import { PAINTERS } from "./painters.js";
 
 const AXIS = 58, MARGIN = 12, FONT = "11px system-ui, sans-serif", NARROWEST_S = 0.05, DAY_S = 86400;
@@ -54,7 +54,7 @@ export class Timeline {
     if (painter.keys) {
       const colours = coloursOf(track.labels);
       head.append(...track.labels.map((label, at) =>
-        el("span.key", {}, el("i", { style: { background: `var(--${colours[at]})` } }), label)));
+        el("span.key", {}, el("i", { style: { background: `var(--${colours[at]})` } }), named(label))));
     }
     if (track.quality) head.append("1 unusable to 5 clear");
     if (track.kind === "spectrogram") {

@@ -5,8 +5,9 @@ import { download, duration, el, fill, option } from "./dom.js";
 import { Film, Player } from "./playing.js";
 import { Timeline } from "./timeline.js";
 
-// Where a group's tracks stand. A night's stages come first, above the signals.
-export const RANK = { stages: -1, own: 0, found: 1, windows: 2, quality: 3 };
+// Where a group's tracks stand. A night's stages and heart rate come above its other signals.
+const RANK = { own: 0, found: 1, windows: 2, quality: 3 };
+const NIGHT_RANK = { stages: -2, wave: -1 };
 
 export class Viewer {
   /** `view` names the worker that holds the recording. `above` goes under the title. */
@@ -105,8 +106,7 @@ export class Viewer {
   }
 
   eventTables() {
-    const shown = [...this.timeline.groups].filter(([, group]) => group.rows.length);
-    return shown.map(([, group]) => `${group.rows[0].track.key.replace(/\/\d+$/, "")}/events`);
+    return [...new Set(this.timeline.rows().map(({ track }) => track.table))].filter(Boolean);
   }
 
   /** Show or hide the events of one step. */
@@ -139,17 +139,13 @@ export class Viewer {
   async add(name, tracks, rank) {
     if (this.closed) return;
     const drawn = this.timeline.set(name, tracks, rank);
-    const rows = this.timeline.rows().filter(({ track }) => !/^(own|windows)\//.test(track.key));
-    this.save.hidden = !rows.some(({ track }) => track.quality || track.kind === "marks" || track.key.split("/")[0] in Object.fromEntries(this.found));
+    this.save.hidden = !this.eventTables().length;
     await drawn;
   }
 
   /** Show a model's predictions along the recording. */
   addWindows(tracks) {
-    const isNight = tracks.some((track) => track.kind === "stages");
-    for (const track of tracks) {
-      if (isNight) track.rank = track.kind === "stages" ? RANK.stages : track.kind === "wave" ? RANK.own : RANK.windows;
-    }
+    for (const track of tracks) track.rank = (!this.recording.sound && NIGHT_RANK[track.kind]) || RANK.windows;
     return this.add("windows", tracks, RANK.windows);
   }
 
