@@ -55,7 +55,7 @@ def serve(
     """
     if max_upload_mb < 1:
         raise vagus.VagusError(f"--max-upload must be at least 1 MB, not {max_upload_mb}.")
-    names = list(dict.fromkeys(map(os.fspath, sources)))
+    names = list(dict.fromkeys(os.fspath(source) for source in sources))
     models = tuple(filter(_is_model, names))
     with contextlib.ExitStack() as stack:
         listener = stack.enter_context(_listen(port))
