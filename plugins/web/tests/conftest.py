@@ -53,7 +53,7 @@ def heartbeat(tmp_path_factory):
 @pytest.fixture(scope="session")
 def night(tmp_path_factory):
     """A watch's table of eight simulated hours, from 23:00."""
-    seconds = np.arange(0, 8 * 3600, 5)
+    seconds = np.arange(0, 8 * 3600 + 1, 5)
     swings = np.random.default_rng(0).normal(0, 1.5 + np.sin(seconds / 860))
     times = pd.Timestamp("2024-05-12 23:00") + pd.to_timedelta(seconds, "s")
     rates = np.rint(58 + 4 * np.sin(seconds / 860) + swings)

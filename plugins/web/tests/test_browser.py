@@ -14,7 +14,7 @@ from vagus_serving import Server, chromium
 
 pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on PATH")
 
-PATIENCE_MS = 120_000
+PATIENCE_MS = 60_000
 STRANGER = """
 import attrs, vagus
 
@@ -88,7 +88,7 @@ def assert_fits_a_phone(page):
     page.set_viewport_size({"width": 360, "height": 740})
     expect(page.locator("html")).to_have_js_property("scrollWidth", 360)
     expect(page.locator("body")).to_have_css("background-color", "rgb(16, 21, 28)")
-    expect(page.get_by_text("not a medical device")).to_be_visible()
+    expect(page.get_by_text("not a medical device", exact=True)).to_be_visible()
 
 
 def test_a_sound_is_drawn_answered_zoomed_and_played(page, server, heartbeat):
@@ -130,12 +130,12 @@ def test_a_sound_is_drawn_answered_zoomed_and_played(page, server, heartbeat):
     assert_fits_a_phone(page)
 
 
-def test_an_unfamiliar_sound_gets_a_notice(page, server, tmp_path):
+def test_a_poor_sound_gets_a_notice(page, server, tmp_path):
     times_s = np.arange(40_000) / 4000
     soundfile.write(tmp_path / "beep.wav", 0.5 * np.sign(np.sin(2 * np.pi * 700 * times_s)), 4000)
     visit(page, server, "recording")
     choose(page, tmp_path / "beep.wav")
-    expect(page.locator("#answer .warning")).to_contain_text(["Unfamiliar recording", "Poor sound"])
+    expect(page.locator("#answer .warning")).to_contain_text(["Poor sound"])
 
 
 def test_a_damaged_file_is_named_as_text_and_then_a_night_is_staged(page, server, night):

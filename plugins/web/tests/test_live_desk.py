@@ -23,6 +23,7 @@ def test_readings_are_the_monitors_and_the_best_clip_is_the_clean_one(settings, 
     for ours, theirs in zip(readings, watch([sound], 16000), strict=True):
         assert ours.items() >= attrs.asdict(theirs).items()
     assert "Only steady noise" in readings[3]["hints"]["heart"][0]
+    assert "Only steady noise" in readings[17]["hints"]["heart"][0]
     assert readings[13]["heart_rate"] == pytest.approx(72, abs=2)
     best, rate_hz = soundfile.read(io.BytesIO(desk.best(stream, "heart").body))
     assert rate_hz == 16000

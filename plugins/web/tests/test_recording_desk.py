@@ -109,9 +109,9 @@ def test_no_reader_is_led_outside_the_drop(tmp_path):
     vagus.register("web-pointer", Pointer)
     (file := tmp_path / "a.pointer").write_text("../outside.txt")
     with pytest.raises(vagus.VagusError, match="names files that were not dropped"):
-        _uploads.entries_in(file, {"use": "web-pointer"})
+        _uploads.listed(file.parent, {"use": "web-pointer"})
     with pytest.raises(vagus.VagusError, match="cannot name a file"):
-        _uploads.entries_in(file, {"use": "web-pointer", "beside": str(tmp_path)})
+        _uploads.listed(file.parent, {"use": "web-pointer", "beside": str(tmp_path)})
 
 
 def test_damaged_options_are_read_or_refused(damage):

@@ -129,12 +129,11 @@ def test_an_upload_is_held_to_its_limit_and_its_announced_size(server):
     assert uploads_in(server) == []
 
 
-def test_a_damaged_file_gets_the_command_lines_message(server, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_a_damaged_file_gets_the_command_lines_message(server, tmp_path):
     (tmp_path / "bad.wav").write_bytes(junk := b"RIFF and then nothing of use")
     with pytest.raises(vagus.VagusError) as error:
-        vagus.inspect("bad.wav")
-    assert server.upload({"bad.wav": junk}) == (422, str(error.value))
+        vagus.inspect(tmp_path / "bad.wav")
+    assert server.upload({"bad.wav": junk}) == (422, str(error.value).replace(f"{tmp_path}/", ""))
     assert uploads_in(server) == []
 
 

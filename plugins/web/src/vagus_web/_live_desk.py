@@ -47,7 +47,7 @@ class _Stream:
             ) from error
         self.rate_hz, self.lock = rate_hz, threading.Lock()
         self.recent: deque[NDArray[Any]] = deque(maxlen=_BEST_S)
-        self.best: dict[str, tuple[tuple[int, float], tuple[NDArray[Any], ...]]] = {}
+        self.best: dict[str, tuple[tuple[float, ...], tuple[NDArray[Any], ...]]] = {}
         # The monitor takes one block for each reading, as long as each is a whole second.
         blocks = (self.recent[-1] for _ in itertools.count())
         self.readings = watch(blocks, rate_hz, preset=preset)
@@ -56,14 +56,17 @@ class _Stream:
         self.recent.append(second)
         reading = attrs.asdict(next(self.readings))
         fault = self._fault()
+        # Qualities often tie at 5. Then the clip of most even loudness wins, which has no knock.
+        loudness = [float(each.std()) for each in self.recent]
+        evenness = min(loudness) / (max(loudness) or 1)
         for organ in _ORGANS:
             quality = reading[f"{organ}_quality"]
             if quality is not None:
-                merit = len(self.recent), quality
+                merit = len(self.recent), round(quality, 1), evenness
                 if organ not in self.best or merit > self.best[organ][0]:
                     self.best[organ] = merit, tuple(self.recent)
         hints = {organ: _hint(organ, reading, fault) for organ in _ORGANS}
-        best = {organ: merit for organ, (merit, _) in self.best.items()}
+        best = {organ: merit[:2] for organ, (merit, _) in self.best.items()}
         return reading | {"hints": hints, "best": best}
 
     def _fault(self) -> str | None:
@@ -85,7 +88,9 @@ def _hint(organ: str, reading: dict[str, Any], fault: str | None) -> tuple[str, 
     """What to change, and whether things are good, fair or bad."""
     level = reading[f"{organ}_level"]
     usable = level is not None and level >= _LEAST_LEVEL
-    if fault in _HINTS and (not usable or fault in ("silence", "clipping", "dropout")):
+    # The level remembers ten seconds, but a lost heart rate shows at once that the chest is gone.
+    lost = organ == "heart" and reading["heart_rate"] is None
+    if fault in _HINTS and (lost or not usable or fault in ("silence", "clipping", "dropout")):
         return _HINTS[fault], "bad"
     if level is None:
         return "Listening. Hold still.", ""

@@ -55,7 +55,11 @@ def answer(offer: Offer, opened: Opened, covariates: Mapping[str, Any]) -> dict[
     """What ``vagus predict`` says of a recording, in words and as tables."""
     model, recording = offer.model, _recording_for(offer, opened)
     changes = {f"covariates.{name}": value for name, value in covariates.items()}
-    frame = vagus.predict(model, recording, changes).assign(recording=opened.name)
+    try:
+        frame = vagus.predict(model, recording, changes).assign(recording=opened.name)
+    except vagus.VagusError as error:  # A recording in memory is known by its position.
+        reason = str(error).removeprefix("Recording 0: ")
+        raise vagus.VagusError(f"{opened.name}: {reason}") from error
     opened.tables[f"{offer.name}/predictions"] = frame
     tables, summary = ["predictions"], {}
     if (summarised := model.summarise(frame)) is not None and len(summarised):
@@ -73,7 +77,7 @@ def answer(offer: Offer, opened: Opened, covariates: Mapping[str, Any]) -> dict[
         "summary": [_wording.fact(name, value) for name, value in summary.items()],
         "tables": tables,
         "about": repr(model),
-        "card": getattr(model, "card", None),
+        "card": model.card,
         **familiarity(frame),
     }
 

@@ -19,6 +19,8 @@ from vagus_web._uploads import Found
 from vagus_web._viewer import Viewer
 
 _MOST_KEPT = 3
+# These belong to the files that a model was trained on, and not to a new one.
+_NOT_CARRIED_OVER = ("rate_hz", "offset_s")
 
 
 @attrs.frozen(eq=False)
@@ -66,7 +68,11 @@ class RecordingDesk(Viewer):
             self.kept[key] = drop
             for old in list(self.kept)[:-_MOST_KEPT]:
                 self.discard(old)
-            return {"drop": key, "choices": [each.entry.recording for each in drop.found]}
+            names = [each.entry.recording for each in drop.found]
+            is_export = (
+                len({each.entry.files for each in drop.found}) == 1
+            )  # whose last night is new
+            return {"drop": key, "choices": names, "first": (len(names) - 1) * is_export}
         finally:
             if key not in self.kept:
                 shutil.rmtree(folder.parent, ignore_errors=True)
@@ -121,20 +127,35 @@ class RecordingDesk(Viewer):
 
 
 def _as_trained(offer: _models.Offer, drop: _Drop, found: Found) -> vagus.Recording | str | None:
-    """The file read with the model's own settings, such as a channel, as ``vagus predict`` does.
+    """The files read with the model's own settings, such as a channel, as ``vagus predict`` does.
 
     It is None if those change nothing, and a message if they fail.
     """
-    carried = {k: v for k, v in offer.model.info["reader"].items() if k != "rate_hz"}
-    if found.reader.path is None or not _uploads.is_reader(found.reader, carried["use"]):
-        return None
+    info = offer.model.info
+    trained = {**info.get("parts", {}), info["reader"]["use"]: info["reader"]}
+
+    def again(part: Found) -> Found:
+        for use, table in trained.items():
+            if part.reader.path and _uploads.is_reader(part.reader, use):
+                carried = {k: v for k, v in table.items() if k not in _NOT_CARRIED_OVER}
+                reader = vagus.reader_for(
+                    part.reader.path, **carried | drop.parameters | {"use": use}
+                )
+                if reader != part.reader:
+                    listed = _uploads.entries_of(reader, part.reader.path)
+                    return next(
+                        (f for f in listed if f.entry.recording == part.entry.recording), part
+                    )
+        return part
+
+    is_joined = found.reader.path is None
+    parts = [Found(*part) for part in found.entry.parts] if is_joined else [found]
     try:
-        for again in _uploads.entries_in(found.reader.path, carried | drop.parameters):
-            if again.reader != found.reader and again.entry.recording == found.entry.recording:
-                return again.load()
+        with _plainly(drop.folder), _uploads.naming(found.entry.recording):
+            changed = [again(part) for part in parts]
+            return None if changed == parts else (_uploads.joined(changed) or changed[0]).load()
     except vagus.VagusError as error:
-        return _uploads.without_folder(str(error), drop.folder)
-    return None
+        return str(error)
 
 
 @contextlib.contextmanager

@@ -53,7 +53,12 @@ def open_source(path: Path) -> Source:
     """A run if the folder is one, and otherwise the recordings at the path."""
     if (path / "run.json").is_file():
         return RunSource(path)
-    return FolderSource(path) if path.is_dir() else ListedSource(path)
+    try:
+        if path.is_dir():
+            vagus.reader_for(path)  # Some readers take a whole folder, such as a watch's export.
+    except vagus.VagusError:
+        return FolderSource(path)
+    return ListedSource(path)
 
 
 class RunSource(Source):

@@ -75,7 +75,7 @@ def listed(folder: Path, parameters: Mapping[str, Any]) -> tuple[list[Found], li
     for file in sorted(folder.iterdir(), key=lambda file: (-file.stat().st_size, file.name)):
         try:
             with naming(file.name):
-                found += entries_in(file, parameters)
+                found += entries_of(vagus.reader_for(file, **parameters), file)
         except vagus.VagusError as error:
             faults[file] = str(error)
     # A file that another's entry reads, such as the signals beside a header, is no recording.
@@ -88,9 +88,8 @@ def listed(folder: Path, parameters: Mapping[str, Any]) -> tuple[list[Found], li
     return list(reversed(distinct.values())), unread
 
 
-def entries_in(file: Path, parameters: Mapping[str, Any]) -> list[Found]:
+def entries_of(reader: vagus.Reader, file: Path) -> list[Found]:
     """What one dropped file holds."""
-    reader = vagus.reader_for(file, **parameters)
     if is_reader(reader, "manifest"):
         raise vagus.VagusError(f"{file} is a manifest. Name it at the start: vagus serve FILE.")
     if any(path != file for path in _paths_in(attrs.asdict(reader))):

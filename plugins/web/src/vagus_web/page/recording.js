@@ -69,7 +69,7 @@ export async function open(chosen, keepOptions = false) {
   label.textContent = `One of ${read.choices.length} recordings`;
   fill(select, read.choices.map((choice, at) => option(at, choice)));
   byId("choices").hidden = false;
-  await pick(0);
+  await pick((select.value = read.first));
 }
 
 async function pick(choice) {
