@@ -14,7 +14,7 @@ import vagus
 # These get a button in the field's words. Any other step that finds events is in a menu.
 _TITLES = {
     "heart-segmentation": "S1 and S2",
-    "breath-peaks": "Breaths",
+    "breath-peaks": "Breath sounds",
     "lung-sound-events": "Wheezes and crackles",
     "eit-breaths": "Breaths",
     "ppg-beats": "Beats",

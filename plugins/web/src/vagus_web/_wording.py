@@ -13,6 +13,7 @@ import vagus
 
 _NAMES = {
     "audio": "Sound",
+    "breath_peaks": "Peaks of breath sound, in or out",
     "eit_global": "Impedance of the whole chest",
     "heart_states": "Heart sounds",
     "ppg": "Pulse wave",

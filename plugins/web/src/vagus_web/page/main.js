@@ -36,8 +36,7 @@ function start(about) {
   route();
 
   addEventListener("keydown", (event) => {
-    const slides = event.target.type === "range" && event.key.startsWith("Arrow");
-    if (isTyping(event) || slides || (event.key === " " && takesSpace(event))) return;
+    if (isTyping(event) || (event.key === " " && takesSpace(event))) return;
     if (current.onKey?.(event)) event.preventDefault();
   });
   const dragging = (on) => (event) => {

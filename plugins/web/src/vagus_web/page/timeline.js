@@ -20,7 +20,7 @@ export class Timeline {
     this.clock = recording.end_s - recording.start_s > 600 ? recording.clock_s : null;
     this.stack = el("div");
     this.ruler = el("div");
-    this.scroll = el("input.scroll", { type: "range", min: 0, max: 1, step: "any", hidden: true, "aria-label": "Position" });
+    this.scroll = el("input.scroll", { type: "range", min: 0, max: 1, step: 0.0001, hidden: true, "aria-label": "Position" });
     this.scroll.oninput = () => this.panTo(this.whole[0] + this.scroll.value * (this.length(this.whole) - this.length()));
     const label = "Tracks. Plus and minus zoom, and the left and right arrows move.";
     this.node = el("div.timeline", { tabIndex: 0, role: "group", "aria-label": label }, this.stack, this.ruler, this.scroll);
@@ -173,6 +173,7 @@ export class Timeline {
     const slack = this.length(this.whole) - length;
     this.scroll.hidden = slack < 1e-6;
     if (slack > 0) this.scroll.value = (start - this.whole[0]) / slack;
+    this.scroll.style.setProperty("--thumb", `${Math.max(((this.width - AXIS - MARGIN) * length) / this.length(this.whole), 28)}px`);
     this.node.dataset.span = this.span.map((edge) => edge.toFixed(2)).join(" ");
     for (const row of [...this.rows(), this.axis]) row.plot.setScale("x", { min: start, max: start + length });
     this.mark(this.time);
