@@ -74,6 +74,8 @@ def test_each_span_is_scored_once_with_its_own_label(spans, cohort):
             assert list(zip(own.start_s, own.truth, strict=True)) == [(s, t) for s, _, t in ROWS]
         assert len(done.predictions) == 24 * len(ROWS)
         assert done.findings.message.str.contains("lie outside the recording").any()
+        (finding,) = done.findings.query("kind == 'boundaries'").message
+        assert "'marks', so their scores rest on given boundaries" in finding
     table = vagus.features(spans, jobs=0).query("recording == 's0_well_0'")
     samples = np.load(cohort / "s0_well_0.npy")
     cuts = [samples[round(100 * start) :][: round(100 * length)] for start, length, _ in ROWS]
@@ -88,6 +90,7 @@ def test_detected_spans_take_the_label_at_their_centre(spans):
         (0.1, "b"),
         (1.1, "a"),
     }
+    assert "boundaries" not in set(done.findings.kind)
 
 
 def test_spans_serve_a_label_of_the_recording(spans):
@@ -104,6 +107,7 @@ def test_a_saved_model_says_that_it_needs_spans(spans, cohort, tmp_path):
         model.predict(vagus.Recording(marked.signals))
 
 
-def test_events_exclude_a_length(spans, faults):
+def test_faults_of_the_table_are_named(spans, faults):
     assert "do not go with it" in faults({"windows.hop_s": 1})
     assert "needs length_s" in faults({"windows.events": []})
+    assert "Did you mean 'marks'" in faults({"windows.events": "mark"})

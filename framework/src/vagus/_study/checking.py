@@ -69,9 +69,15 @@ def _chain_faults(
         own = [member for member in members if member.source is source]
         where = f" in {source.name}" if len(recipe.sources) > 1 else ""
         layouts = _layouts(own, resources, recipe.options.timeout_s)
+        annotations = sorted({name for member in own for name in member.entry.annotations})
         for chain in {identity(method.chain): method.chain for method in recipe.methods}.values():
             if own and own[0].annotation and chain.windowing is None:
-                yield f"{own[0].annotation} varies in time, so it needs [windows].", True
+                name = own[0].annotation
+                how = f'with length_s, or with events = "{name}" for a row of each span'
+                yield f"{name} varies in time, so it needs [windows], {how}.", True
+            unknown = [chain.span_faults(dict(layout), annotations) for layout in layouts]
+            if unknown and all(unknown):
+                yield f"{unknown[0][0]}{where and f' (Found{where}.)'}", True
             found = {layout: chain.faults(dict(layout)) for layout in layouts}
             stopped = sum(layouts[layout] for layout, faults in found.items() if faults)
             most = recipe.options.max_skipped * layouts.total()

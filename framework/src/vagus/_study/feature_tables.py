@@ -118,8 +118,10 @@ def _as_read(cohort: LabelledCohort, extraction: Extraction) -> LabelledCohort:
     """The cohort with its annotations' labels and its steps' notes, less what gave no row."""
     labels, skipped = dict(cohort.labels), dict(cohort.skipped)
     about: dict[str, dict[str, None]] = {}
+    given: set[str] = set()
     for name, own in extraction.blocks.items():
         cut = [block.rows for block in own if isinstance(block, Block)]
+        given |= {rows.given for rows in cut if rows.given}
         if not any(rows.usable.any() for rows in cut):
             skipped[name] = _why_no_rows(own[0])
         elif annotated := [rows.labels for rows in cut if rows.labels is not None]:
@@ -133,9 +135,19 @@ def _as_read(cohort: LabelledCohort, extraction: Extraction) -> LabelledCohort:
     ]
     if rest := {name for _, names in ranked[_MOST_NOTES:] for name in names}:
         notes.append(f"{len(rest)} recordings have further notes, which vagus inspect shows.")
-    findings = (*cohort.findings, *(Finding("note", note) for note in notes))
+    findings = (*cohort.findings, *_boundaries(given), *(Finding("note", note) for note in notes))
     changes = {"labels": labels, "skipped": skipped, "facts": extraction.facts}
     return LabelledCohort.of(cohort, findings=findings, copies=extraction.copies, **changes)
+
+
+def _boundaries(annotations: set[str]) -> list[Finding]:
+    """The finding for rows that are annotated spans."""
+    message = (
+        f"The rows are the spans marked in {listed(map(repr, sorted(annotations)))}, so their "
+        "scores rest on given boundaries. They do not show that such spans can be found in a new "
+        "recording, and a span's length or place may itself hint at its label."
+    )
+    return [Finding("boundaries", message)] if annotations else []
 
 
 def _without_rows(member: Member) -> Member:
