@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+import scipy
+import soundfile
 
 import vagus
 from vagus_files.starting import init
@@ -52,3 +54,29 @@ def test_the_target_of_a_feature_table_is_no_feature(tmp_path, target):
     }
     predictions = vagus.run(recipe, jobs=0).predictions
     assert 0.35 < (predictions["truth"] == predictions["prediction"]).mean() < 0.65
+
+
+def test_a_manifests_channel_is_read_in_new_files_too(tmp_path):
+    rng, rows = np.random.default_rng(0), ["file,subject,channel,label"]
+    for person in range(8):
+        loudness = (0.1, (0.02, 0.2)[person % 2])  # the room, and the chest
+        soundfile.write(tmp_path / f"{person}.wav", rng.normal(0, loudness, (4000, 2)), 4000)
+        rows.append(f"{person}.wav,{person},2,{('quiet', 'loud')[person % 2]}")
+    (tmp_path / "recordings.csv").write_text("\n".join(rows))
+    recipe = {
+        "data": {"use": "manifest", "path": tmp_path / "recordings.csv"},
+        "target": {"column": "label"},
+        "features": [{"use": "statistics"}],
+        "model": {"use": "logistic"},
+    }
+    vagus.train(recipe, out=(model := tmp_path / "model.vagus"), jobs=0)
+    found = vagus.predict(model, [tmp_path / f"{person}.wav" for person in range(8)])
+    assert found["prediction"].tolist() == ["quiet", "loud"] * 4
+
+
+def test_a_pulse_wave_that_is_all_movement_gets_no_stages(tmp_path):
+    sections = scipy.signal.butter(4, (0.5, 3), "bandpass", fs=16, output="sos")
+    noise = scipy.signal.sosfilt(sections, np.random.default_rng(0).normal(size=16 * 7200))
+    np.savetxt(file := tmp_path / "wave.txt", noise, "%.3f", header="fs = 16\nppg")
+    with pytest.raises(vagus.VagusError, match="No heart rate"):
+        vagus.predict("sleep-heart-rate", file)

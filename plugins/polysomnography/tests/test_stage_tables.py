@@ -65,6 +65,11 @@ def test_doubtful_codes_are_asked_for(read, codes, setting):
     assert minutes(read(coded(*codes), codes=setting)) == MINUTES
 
 
+def test_a_night_without_rem_is_known_by_its_deep_sleep(read):
+    codes = np.repeat([0, 1, 2, 3, 2, 2] * 3, 20)
+    assert minutes(read("\n".join(["stage", *map(str, codes)])))["N3"] == 30
+
+
 def test_the_real_nights_of_sleep_accel_are_never_misread(data, read):
     names, asked = np.array(["W", "N1", "N2", "N3", "N3", "REM"]), 0
     for file in sorted((data / "sleep-accel/labels").glob("*.txt")):

@@ -67,3 +67,9 @@ def test_epochs_that_disagree_with_the_device():
     beats = vagus.Events(beats_s, label=np.where(beats_s == 90, "gap", ""))
     recording = vagus.Recording({"heart_rate": vagus.Signal(device, 1)}, events={"beats": beats})
     assert apply("reject-disagreement", recording).events["unusable"].onset_s.tolist() == [30, 60]
+
+
+@pytest.mark.parametrize("step", ["night-bounds", "reject-movement"])
+def test_an_optional_step_passes_a_recording_without_an_accelerometer(step):
+    recording = vagus.Recording({"ppg": vagus.Signal(np.ones(600), 10)})
+    assert vagus.make_step(step, optional=True).process(recording) is recording

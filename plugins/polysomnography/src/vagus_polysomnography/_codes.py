@@ -136,13 +136,21 @@ def _likely(column: Column, keys: list[str], bare: set[str]) -> str:
         raise _doubt(column, "has stage 4 and no stage 5, so 4 could be REM or deep sleep", bare)
     if total_s >= _NIGHT_S:
         awake = "0" in bare or {"w", "wake"} & {*keys}
-        if "5" not in bare:
+        if "5" not in bare and not (share["2"] > share["1"] and _is_deep("3", runs)):
             raise _doubt(column, "would have no REM by the usual codes, in which that is 5", bare)
         if not awake or runs[0] == "5" or share["5"] > 0.5 or share["2"] < share["3"] / 4:
             raise _doubt(column, "is no usual night if 0 is wake, 2 is N2 and 5 is REM", bare)
     elif not {"0", "2"} & bare and {"1", "4"} <= bare:
         raise _doubt(column, "has neither 0 nor 2, so 1 could be wake or N1", bare)
     return "nsrr"
+
+
+def _is_deep(code: str, runs: list[str]) -> bool:
+    """Whether a code is entered from 2 and mostly left for it, as N3 is and REM is not."""
+    before = [last for last, key in pairwise(runs) if key == code]
+    after = [key for last, key in pairwise(runs) if last == code]
+    returns = after.count("2") > len(after) / 2
+    return len(before) >= 2 and before.count("2") >= 0.9 * len(before) and returns
 
 
 def _doubt(column: Column, why: str, bare: set[str] | None = None) -> vagus.VagusError:

@@ -26,14 +26,18 @@ class _MovementStep(vagus.Preprocessor):
         0.05, "An epoch moves if, in any second, acceleration varies by more (RMS).", above=0
     )
     epoch_s: float = vagus.param(30.0, "Length of an epoch.", at_least=1)
+    optional: bool = vagus.param(False, "Use the axes that there are, and do nothing without any.")
 
     def needs(self) -> Sequence[str]:
-        return self.axes
+        return () if self.optional else self.axes
+
+    def _axes(self, rates_hz: vagus.Rates) -> list[str]:
+        return [axis for axis in self.axes if axis in rates_hz or not self.optional]
 
     def check(self, rates_hz: vagus.Rates) -> Iterable[str]:
         if not self.axes:
             yield "axes is empty. Name at least one signal of the accelerometer."
-        for axis in self.axes:
+        for axis in self._axes(rates_hz):
             if (rates_hz[axis] or 0) < 2:
                 yield f"{axis!r} must be a signal sampled at 2 Hz or more."
 
@@ -41,7 +45,7 @@ class _MovementStep(vagus.Preprocessor):
         """Each epoch's largest movement in a second, in g; NaN without valid samples."""
         seconds = whole_epochs(recording, 1.0)
         variance = np.zeros(len(seconds))
-        for axis in self.axes:
+        for axis in self._axes(recording.rates_hz):
             signal = recording.signal(axis)
             scale = _G_PER_UNIT.get((signal.unit or "g").casefold().replace(" ", ""))
             if scale is None:
@@ -53,7 +57,7 @@ class _MovementStep(vagus.Preprocessor):
         return np.array([np.fmax.reduce(part, initial=np.nan) for part in epochs.cut(each)])
 
     def _noted(self, recording: vagus.Recording) -> vagus.Recording:
-        if any(recording.signal(axis).unit is None for axis in self.axes):
+        if any(recording.signal(axis).unit is None for axis in self._axes(recording.rates_hz)):
             return recording.with_note("The accelerometer has no unit, and was taken to be in g.")
         return recording
 
@@ -67,6 +71,8 @@ class RejectMovement(_MovementStep):
     """
 
     def process(self, recording: vagus.Recording) -> vagus.Recording:
+        if not self._axes(recording.rates_hz):
+            return recording
         epochs = whole_epochs(recording, self.epoch_s)
         moving = self._movement(recording, epochs) > self.threshold_g
         spans_s = np.column_stack([epochs.start_s, epochs.end_s])[moving]
@@ -85,9 +91,11 @@ class NightBounds(_MovementStep):
     max_break_min: float = vagus.param(60.0, "A longer time of activity ends the night.", above=0)
 
     def provides(self, rates_hz: vagus.Rates) -> vagus.Rates:
-        return {"night": None}
+        return {"night": None} if self._axes(rates_hz) else {}
 
     def process(self, recording: vagus.Recording) -> vagus.Recording:
+        if not self._axes(recording.rates_hz):
+            return recording
         epochs = whole_epochs(recording, self.epoch_s)
         quiet = self._movement(recording, epochs) <= self.threshold_g
         least = max(1, round(self.still_min * 60 / self.epoch_s))
