@@ -28,7 +28,7 @@ def test_a_saved_estimator_predicts_as_scikit_learn_does(register, recipe, cohor
     expected = LogisticRegression(C=0.1).fit(numbers, table["label"]).predict_proba(numbers)[:4]
     (row,) = vagus.predict(tmp_path / "m", cohort / "s0_well_0.npy", ARRAYS).itertuples(index=False)
     assert row[:2] == ("s0_well_0", "well")
-    np.testing.assert_allclose(row[2:], expected.mean(axis=0))
+    np.testing.assert_allclose(row[2:4], expected.mean(axis=0))
 
 
 def test_a_constant_signal_is_remarked_on(recipe):

@@ -14,6 +14,7 @@ from vagus._lazy import on_first_use
 if TYPE_CHECKING:
     from vagus._api import (
         FeatureTransformer as FeatureTransformer,
+        adapt as adapt,
         apply as apply,
         cache as cache,
         check as check,
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
         predict as predict,
         recipes as recipes,
         run as run,
+        score as score,
         steps as steps,
         train as train,
     )

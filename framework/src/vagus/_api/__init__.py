@@ -11,8 +11,9 @@ if TYPE_CHECKING:
     from vagus._api.inspecting import inspect
     from vagus._api.listing import describe, plugins, recipes, steps
     from vagus._api.pipeline import FeatureTransformer
-    from vagus._api.predicting import predict
+    from vagus._api.predicting import only_recording, predict
     from vagus._api.studies import check, features, run, train
+    from vagus._api.transferring import adapt, score
     from vagus._errors import RecipeError, VagusError, listed
     from vagus._execute import say
     from vagus._plugins import (

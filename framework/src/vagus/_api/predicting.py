@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import itertools
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,12 +11,16 @@ import pandas as pd
 
 from vagus._api.arguments import Changes, File, settings
 from vagus._api.inputs import inputs
-from vagus._contract import Entry, Reader
+from vagus._contract import Entry, Reader, Recording
 from vagus._errors import VagusError, listed
 from vagus._execute import say
 from vagus._extract import acquisition, load_entry, naming
 from vagus._plugins import explain
-from vagus._results import TrainedModel, open_model, write_table
+from vagus._results import TrainedModel, Unpredictable, open_model, write_table
+
+# The column ``why`` has the others.
+_MOST_EXPLAINED = 3
+_LAST = ("familiar", "why", "reason")
 
 
 def predict(
@@ -25,11 +30,14 @@ def predict(
     out: File | None = None,
     *,
     rate_hz: float | None = None,
+    strict: bool = False,
 ) -> pd.DataFrame:
     """A row for each recording, or for each epoch of a sequence."""
     tree = settings(set, ["data", "covariates"])
     table = tree.get("data", {}) | ({} if rate_hz is None else {"rate_hz": rate_hz})
     model = model if isinstance(model, TrainedModel) else open_model(model)
+    if strict and not model._description.cohorts:
+        raise VagusError("--strict needs a model that knows what is familiar. Train it again.")
     results: dict[str, pd.DataFrame] = {}
     failures: list[str] = []
     notes: dict[str, list[str]] = {}
@@ -43,6 +51,8 @@ def predict(
                 str(naming(path, error)) if path else f"Recording {name}: {explain(error)}"
             )
             results[name], said = pd.DataFrame({"reason": failures[-1:]}), []
+            if isinstance(error, Unpredictable) and model._description.cohorts:
+                results[name] = results[name].assign(familiar=pd.array([False]), why=str(error))
         for note in said:
             notes.setdefault(note, []).append(name)
     if len(failures) == len(results):
@@ -50,10 +60,27 @@ def predict(
     for note, names in notes.items():
         say(f"{listed(names, 3)}: {note}")
     frame = pd.concat(results, names=["recording"]).reset_index(level=0).reset_index(drop=True)
-    frame = frame[sorted(frame.columns, key=lambda name: name == "reason")]
+    if failures:  # The first may have put its columns first.
+        frame = frame[
+            sorted(frame.columns, key=lambda name: (name in _LAST) and 1 + _LAST.index(name))
+        ]
+    frame = _judged(frame, strict)
     if out is not None:
         write_table(frame, out)
     return frame
+
+
+def _judged(frame: pd.DataFrame, strict: bool) -> pd.DataFrame:
+    """Count the unfamiliar recordings, and if ``strict`` take their predictions away."""
+    odd = ~frame["familiar"].to_numpy(bool, na_value=True)
+    if odd.any():
+        reasons, total = frame[odd].drop_duplicates("recording"), frame["recording"].nunique()
+        for row in reasons.iloc[:_MOST_EXPLAINED].itertuples():
+            say(f"{row.recording} is unfamiliar: {row.why.rstrip('.')}.")
+        advice = "They get no prediction." if strict else "Do not trust their predictions."
+        say(f"Unfamiliar to the model: {len(reasons)} of {total} recordings. {advice}")
+    made = frame.columns[frame.columns.get_loc("prediction") : frame.columns.get_loc("familiar")]
+    return frame.assign(**{name: frame[name].mask(odd) for name in made}) if strict else frame
 
 
 def _predicted(
@@ -71,9 +98,17 @@ def _predicted(
     if not model.info["sequence"]:
         return model._whole(windows), notes
     if windows["prediction"].isna().all():
-        raise VagusError(" ".join(notes))
+        raise Unpredictable(" ".join(notes))
     if start_time:
         zero = datetime.datetime.fromisoformat(start_time)
         times = [zero + datetime.timedelta(seconds=each) for each in windows["start_s"]]
         windows.insert(1, "clock_time", [time.isoformat(timespec="seconds") for time in times])
     return windows, notes
+
+
+def only_recording(model: TrainedModel, files: Any, set: Changes) -> Recording | None:
+    """The only recording given, as the model sees it, for figures of where its evidence lies."""
+    found = list(itertools.islice(inputs(model, files, settings(set).get("data", {})), 2))
+    if len(found) != 1 or isinstance(source := found[0][2], Exception) or model.info["ready_made"]:
+        return None
+    return None if model.info["sequence"] else model.preprocess(load_entry(*source))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,13 @@ import pandas as pd
 from vagus._api.arguments import Changes, File
 from vagus._errors import VagusError
 from vagus._recipe import DataSource, RecipeSource, load_recipe
-from vagus._results import Run, TrainedModel, check_destination, refuse_existing, write_table
+from vagus._results import (
+    Run,
+    TrainedModel,
+    check_destination,
+    check_model_destination,
+    write_table,
+)
 from vagus._study import check_study, lend_resources, run_study, study_features, train_study
 
 
@@ -97,9 +102,7 @@ def train(
 ) -> TrainedModel:
     """Fit the headline variant on all recordings, and save it as one file if ``out`` is given."""
     if out is not None:
-        if Path(out).is_dir():
-            raise VagusError(f"{os.fspath(out)} is a folder. Name the model's file.")
-        refuse_existing(Path(out), overwrite)
+        check_model_destination(Path(out), overwrite)
     with lend_resources(jobs, cache, cluster) as resources:
         file = None if out is None else Path(out)
         return train_study(load_recipe(recipe, data, set), resources, file, overwrite)

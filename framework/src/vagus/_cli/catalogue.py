@@ -37,7 +37,7 @@ def steps(parser: argparse.ArgumentParser) -> Action:
 
 def describe(parser: argparse.ArgumentParser) -> Action:
     """``vagus describe``."""
-    parser.add_argument("step", metavar="STEP", help="a step, or a shipped model")
+    parser.add_argument("step", metavar="STEP", help="a step, or a shipped or saved model")
     parser.add_argument("--columns", action="store_true", help="list an extractor's columns")
 
     def action(args: argparse.Namespace) -> None:
@@ -46,6 +46,9 @@ def describe(parser: argparse.ArgumentParser) -> Action:
                 card = model.path.with_suffix(".md")
                 print(card.read_text("utf-8") if card.is_file() else vagus.open_model(model.path))
                 return
+        if args.step.endswith(".vagus"):
+            print(textwrap.fill(repr(vagus.open_model(args.step)), 100))
+            return
         parameters = vagus.describe(args.step)
         about = parameters.attrs
         if args.columns:

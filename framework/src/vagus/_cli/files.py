@@ -23,19 +23,25 @@ def predict(parser: argparse.ArgumentParser) -> Action:
     parser.add_argument("--plot", type=Path, metavar="PNG", help="draw the predictions")
     parser.add_argument("--summary", type=Path, metavar="CSV", help="write the model's summary")
 
+    meaning = "give no prediction for an unfamiliar recording, and exit with 1"
+    parser.add_argument("--strict", action="store_true", help=meaning)
+
     def action(args: argparse.Namespace) -> int:
-        from vagus._api import as_text, write_figures
+        from vagus._api import as_text, only_recording, write_figures
 
         for out in (args.out, args.summary):
             refuse_inputs(out, [args.model, *args.files])
         model = vagus.open_model(args.model)
-        frame = vagus.predict(model, args.files, changes(args), args.out)
+        frame = vagus.predict(model, args.files, changes(args), args.out, strict=args.strict)
         if args.out is None:
             as_text(frame).to_csv(sys.stdout, index=False, lineterminator="\n")
         failed = list(frame["reason"].dropna()) if "reason" in frame else []
         for reason in list(dict.fromkeys(failed))[:_MOST_REASONS]:
             say(f"vagus: {reason}")
         made = frame[frame["reason"].isna()].drop(columns="reason") if failed else frame
+        refused = made["familiar"].eq(False).fillna(False) & args.strict
+        if (made := made[~refused]).empty:
+            return 1
         if (summary := model.summarise(made)) is not None:
             shown = summary.round(2)
             say(shown.to_string(index=False) if len(shown) > 4 else shown.T.to_string(header=False))
@@ -44,8 +50,8 @@ def predict(parser: argparse.ArgumentParser) -> Action:
         elif args.summary:
             raise VagusError("This model offers no summary.")
         if args.plot:
-            write_figures(made, args.plot)
-        return 1 if failed else 0
+            write_figures(made, args.plot, only_recording(model, args.files, changes(args)))
+        return 1 if failed or refused.any() else 0
 
     return action
 

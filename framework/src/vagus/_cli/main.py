@@ -20,6 +20,8 @@ _OWN = [
         ("features", "studies:features", "Write a recipe's feature table"),
         ("train", "studies:train", "Fit on all recordings and save the model"),
         ("predict", "files:predict", "Run a saved model on files"),
+        ("score", "transferring:score", "Test a saved model on labelled recordings"),
+        ("adapt", "transferring:adapt", "Fit a saved model to a new clinic or device"),
         ("inspect", "inspecting:inspect", "Show what a file holds"),
         ("apply", "files:apply", "Run one step on one file"),
         ("steps", "catalogue:steps", "List the installed steps"),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -35,3 +36,24 @@ def print_rows(rows: Sequence[Mapping[str, Any]], columns: Sequence[str]) -> Non
     widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
     for line in lines:
         print("  ".join(map(str.ljust, line, widths)).rstrip())
+
+
+def add_resources(parser: argparse.ArgumentParser, computes: bool = True) -> None:
+    """Add ``--cluster``, and for a command that computes ``--jobs`` and ``--no-cache``."""
+    parser.add_argument("--cluster", metavar="ADDRESS", help="work on this Dask scheduler")
+    if computes:
+        meaning = "worker processes; by default one for each core, and 0 for none"
+        parser.add_argument("--jobs", type=int, metavar="N", help=meaning)
+        parser.add_argument("--no-cache", action="store_true", help="reuse and store nothing")
+
+
+def new_run_folder(name: str) -> Path:
+    """The first free folder of this name in ``runs``."""
+    folders = (Path("runs", f"{name}-{n}" if n > 1 else name) for n in itertools.count(1))
+    return next(folder for folder in folders if not folder.exists())
+
+
+def print_run(run: object, folder: Path) -> None:
+    """Print a run's headline, and where the rest is."""
+    report = folder / "report.html"
+    print(run, f"Report: {report}" if report.exists() else f"Results: {folder}", sep="\n\n")

@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 import argparse
-import itertools
 from pathlib import Path
 from typing import Any
 
 import vagus
 from vagus._api import VagusError, recipe_file
-from vagus._cli.options import Action, add_set, changes, refuse_inputs
+from vagus._cli.options import (
+    Action,
+    add_resources,
+    add_set,
+    changes,
+    new_run_folder,
+    print_run,
+    refuse_inputs,
+)
 
 
 def _add_recipe(parser: argparse.ArgumentParser, computes: bool = True) -> None:
@@ -17,11 +24,7 @@ def _add_recipe(parser: argparse.ArgumentParser, computes: bool = True) -> None:
     meaning = "the recordings; for several data sets, their parent folder or NAME=PATH for each"
     parser.add_argument("--data", action="append", default=[], metavar="PATH", help=meaning)
     add_set(parser, "windows.length_s=5")
-    parser.add_argument("--cluster", metavar="ADDRESS", help="work on this Dask scheduler")
-    if computes:
-        meaning = "worker processes; by default one for each core, and 0 for none"
-        parser.add_argument("--jobs", type=int, metavar="N", help=meaning)
-        parser.add_argument("--no-cache", action="store_true", help="reuse and store nothing")
+    add_resources(parser, computes)
 
 
 def _recipe(args: argparse.Namespace) -> dict[str, Any]:
@@ -41,12 +44,8 @@ def run(parser: argparse.ArgumentParser) -> Action:
     parser.add_argument("--overwrite", action="store_true", help="replace the run at --out")
 
     def action(args: argparse.Namespace) -> None:
-        name = recipe_file(args.recipe).stem
-        folders = (Path("runs", f"{name}-{n}" if n > 1 else name) for n in itertools.count(1))
-        out = args.out or next(folder for folder in folders if not folder.exists())
-        print(vagus.run(**_recipe(args), out=out, overwrite=args.overwrite))
-        report = out / "report.html"
-        print(f"\nReport: {report}" if report.exists() else f"\nResults: {out}")
+        out = args.out or new_run_folder(recipe_file(args.recipe).stem)
+        print_run(vagus.run(**_recipe(args), out=out, overwrite=args.overwrite), out)
 
     return action
 

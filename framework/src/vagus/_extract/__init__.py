@@ -18,6 +18,7 @@ if TYPE_CHECKING:
         recognised,
     )
     from vagus._extract.memory import as_recording, list_frame
+    from vagus._extract.profiles import Profile, profile_job, profile_of
     from vagus._extract.ready_made import ready_made_block
     from vagus._extract.recording import (
         Block,

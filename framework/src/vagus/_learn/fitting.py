@@ -23,6 +23,7 @@ from vagus._contract import (
     seeded,
 )
 from vagus._errors import VagusError, by_step, listed
+from vagus._learn.deciding import Correction
 from vagus._plugins import explain
 from vagus._recipe import Learner, identity, name_of
 
@@ -47,7 +48,11 @@ class Stage:
 
 @attrs.frozen(eq=False)
 class Fitted:
-    """A fitted chain. ``seen`` lists the positions of the classes that it was trained on."""
+    """A fitted chain. ``seen`` lists the positions of the classes that it was trained on.
+
+    ``rescaling``, a gain and an offset for each column, comes before the selectors, and
+    ``corrections`` after the model. ``thresholds`` are as ``pick_thresholds`` gives them.
+    """
 
     task: Task
     columns: tuple[str, ...]
@@ -57,6 +62,9 @@ class Fitted:
     estimator: Any
     seen: tuple[int, ...]
     details: tuple[tuple[FittedStep, Any], ...] = ()
+    rescaling: NDArray[np.float64] | None = None
+    corrections: tuple[Correction, ...] = ()
+    thresholds: tuple[float, ...] = ()
 
     @property
     def used(self) -> tuple[str, ...]:
@@ -67,18 +75,27 @@ class Fitted:
                 needed = set(stage.takes)
         return (*(name for name in self.columns if name in needed), *self.arrays)
 
-    def predict(self, features: pd.DataFrame) -> NDArray[np.float64]:
-        """Probabilities with a column for each class, or values."""
+    def selected(self, features: pd.DataFrame) -> pd.DataFrame:
+        """The numeric columns as they reach the model."""
         as_is = tuple(features.columns.tolist()) == self.columns
         numbers = features.copy(deep=False) if as_is else features[list(self.columns)]
+        if self.rescaling is not None:
+            numbers = numbers * self.rescaling[0] + self.rescaling[1]
         for stage in self.stages:
             numbers = stage.transform(numbers)
+        return numbers
+
+    def predict(self, features: pd.DataFrame) -> NDArray[np.float64]:
+        """Probabilities with a column for each class, or values."""
+        numbers, levels = self.selected(features), self.task.levels
         inputs = _joined(numbers, features[list(self.arrays)]) if self.arrays else numbers
         with blaming(self.model, numbers):
             output = self._output(inputs)
             if len(output) != len(features) or not np.isfinite(output).all():
                 raise VagusError("it did not give a finite prediction for every row.")
-        return output
+        for correction in self.corrections:
+            output = correction.apply(output, numbers)
+        return np.clip(output, levels[0], levels[-1]) if levels else output
 
     def _output(self, inputs: pd.DataFrame) -> NDArray[np.float64]:
         task = self.task

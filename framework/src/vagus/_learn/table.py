@@ -15,6 +15,7 @@ from vagus._cache import digest
 from vagus._errors import VagusError
 from vagus._execute import on_disk
 from vagus._extract import Block
+from vagus._recipe import Aggregation
 
 _LEVELS = ("subject", "recording", "start_s")
 
@@ -29,6 +30,12 @@ class People:
     recording: NDArray[np.intp]
     subject: NDArray[np.intp]
     group: NDArray[np.intp]
+
+    def units(self, member: NDArray[Any], level: str, rule: Aggregation) -> NDArray[Any]:
+        """For rows of these recordings, which are averaged before a threshold applies."""
+        if level == "window" or rule.by == "vote":
+            return np.arange(len(member))
+        return (self.subject if level == "subject" else self.recording)[member]
 
     @classmethod
     def of(cls, cohort: pd.DataFrame) -> People:

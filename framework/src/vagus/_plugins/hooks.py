@@ -132,6 +132,16 @@ class Hooks:
         """Public data sets that the plugin's readers know."""
 
     @_hookspec
+    def vagus_profiles(self) -> Iterable[Declaration]:
+        """Functions that measure what makes a recording familiar to a saved model.
+
+        One takes the preprocessed ``Recording``, with only the signals that the model's steps
+        read. It returns, by a name in plain words, each property's value and the least
+        difference in it that matters; or nothing, for a kind of signal that it does not know.
+        Saved models look properties up by name, so a changed one needs a new name.
+        """
+
+    @_hookspec
     def vagus_examples(self) -> Iterable[Declaration]:
         """Inputs for the conformance kit, each under the name of its step or a pattern of names.
 

@@ -13,10 +13,11 @@ if TYPE_CHECKING:
         frame_reader,
         parse_extraction,
         parse_study,
+        parse_testing,
         parse_training,
     )
-    from vagus._recipe.recipe import Learner, Method, Recipe, Source, Tuning
-    from vagus._recipe.sections import Aggregation, InnerFolds, Target
+    from vagus._recipe.recipe import Learner, Method, Recipe, Source, Trained, Tuning
+    from vagus._recipe.sections import Aggregation, InnerFolds, Target, Threshold
     from vagus._recipe.source import (
         DataSource,
         RecipeSource,

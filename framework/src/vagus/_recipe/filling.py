@@ -65,6 +65,7 @@ def _method(method: Method) -> Tree:
         "select": [_step(step, options.engine) for step in method.learner.selectors],
         "model": _step(method.learner.model, options.engine),
         "tune": tuning and plain(tuning.search) | plain(tuning.inner) | {"space": tuning.space},
+        "threshold": method.threshold,
         "aggregate": method.aggregation,
     }
     return dict(plain(tree))

@@ -24,7 +24,7 @@ from vagus._contract import (
 )
 from vagus._errors import VagusError
 from vagus._plugins import KnownStep, catalogue
-from vagus._recipe.sections import Aggregation, InnerFolds, Options, Target
+from vagus._recipe.sections import Aggregation, InnerFolds, Options, Target, Threshold
 from vagus._recipe.steps import fields_of, plain
 from vagus._recipe.windowing import Windowing
 
@@ -60,6 +60,7 @@ def schema() -> Schema:
     removable = {
         "windows": _table(Windowing),
         "tune": _of(Search),
+        "threshold": _table(Threshold),
         "choose": _table(InnerFolds),
         "grid": {"type": "object"},
         "variants": {"type": "array", "items": {"type": "object"}},

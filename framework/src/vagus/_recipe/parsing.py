@@ -29,7 +29,7 @@ from vagus._plugins import explain
 from vagus._recipe.chain import Chain, Features
 from vagus._recipe.overrides import OVERRIDES, is_fixed, places
 from vagus._recipe.recipe import Learner, Method, Recipe, Source, Tuning
-from vagus._recipe.sections import Aggregation, InnerFolds, Options, Target
+from vagus._recipe.sections import Aggregation, InnerFolds, Options, Target, Threshold
 from vagus._recipe.steps import class_of, fields_of, instance_from, name_of, plain, step_from
 from vagus._recipe.tree import SEARCH_KEYS, STEP_LISTS, Tree, changed
 from vagus._recipe.variants import expand
@@ -37,7 +37,7 @@ from vagus._recipe.windowing import Windowing
 
 SECTIONS = (
     *("data", "target", "windows", "model", "evaluate", "score", "aggregate", "tune", "choose"),
-    *(*STEP_LISTS, "variants", "grid", "extends"),
+    *(*STEP_LISTS, "threshold", "variants", "grid", "extends"),
 )
 _DEFAULTS = {
     "evaluate": "subject-folds",
@@ -66,20 +66,24 @@ def parse_training(tree: Tree) -> Recipe:
     choose = parser.section(tree, "choose", InnerFolds)
     chooses = choose or any(method.tuning for method in methods)
     scorer = parser.evaluator(tree, "score", Scorer) if chooses else None
-    return parser.finish(recipe, methods=methods, choose=choose, scorer=scorer)
+    return parser.finish(
+        recipe, methods=methods, choose=choose, scorer=scorer, score_table=plain(tree.get("score"))
+    )
 
 
 def parse_study(tree: Tree) -> Recipe:
     """Build also what judges the methods: the splitter, the scorer and the audits."""
-    recipe, parser = parse_training(tree), _Parser()
-    tables = _list(_DEFAULTS | tree, "audit")
-    audits = [parser.attempt(step_from, table, Audit, "[[audit]]") for table in tables]
-    return parser.finish(
-        recipe,
-        splitter=parser.evaluator(tree, "evaluate", Splitter),
-        scorer=parser.evaluator(tree, "score", Scorer),
-        audits=tuple(filter(None, audits)),
-    )
+    parser = _Parser()
+    splitter = parser.evaluator(tree, "evaluate", Splitter)
+    return parser.finish(parse_training(tree), splitter=splitter, **parser.judges(tree))
+
+
+def parse_testing(tree: Tree) -> Recipe:
+    """Build what a model that is fitted already needs: data, a threshold's aim, scorer, audits."""
+    recipe, parser = parse_extraction(tree), _Parser()
+    threshold = parser.section(tree, "threshold", Threshold)
+    methods = tuple(attrs.evolve(method, threshold=threshold) for method in recipe.methods)
+    return parser.finish(recipe, methods=methods, **parser.judges(tree))
 
 
 class _Parser:
@@ -110,6 +114,15 @@ class _Parser:
         if isinstance(table, dict):  # It may name no step, as after --set evaluate.folds=3.
             table = {"use": _DEFAULTS[key]} | table
         return self.attempt(step_from, table, base, f"[{key}]")
+
+    def judges(self, tree: Tree) -> dict[str, Any]:
+        audits = [
+            self.attempt(step_from, t, Audit, "[[audit]]") for t in _list(_DEFAULTS | tree, "audit")
+        ]
+        return {
+            "scorer": self.evaluator(tree, "score", Scorer),
+            "audits": tuple(filter(None, audits)),
+        }
 
     def options(self, tree: Tree) -> Options:
         known = fields_of(Options)
@@ -179,7 +192,8 @@ class _Parser:
             return method
         learner = Learner(selectors, model)
         tuning = self.tuning(tree, learner) if "tune" in tree else None
-        return attrs.evolve(method, learner=learner, tuning=tuning)
+        threshold = self.section(tree, "threshold", Threshold)
+        return attrs.evolve(method, learner=learner, tuning=tuning, threshold=threshold)
 
     def tuning(self, tree: Tree, learner: Learner) -> Tuning | None:
         extras, table = _split(tree["tune"], SEARCH_KEYS)

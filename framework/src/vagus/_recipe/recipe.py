@@ -7,9 +7,9 @@ from typing import Any
 
 import attrs
 
-from vagus._contract import Audit, Model, Reader, Scorer, Search, Selector, Splitter
+from vagus._contract import Audit, Model, Reader, Scorer, Search, Selector, Splitter, Task
 from vagus._recipe.chain import Chain
-from vagus._recipe.sections import Aggregation, InnerFolds, Options, Target
+from vagus._recipe.sections import Aggregation, InnerFolds, Options, Target, Threshold
 from vagus._recipe.steps import plain, step_from
 from vagus._recipe.tree import changed
 
@@ -58,11 +58,24 @@ class Method:
     aggregation: Aggregation
     learner: Learner | None = None
     tuning: Tuning | None = None
+    threshold: Threshold | None = None
+
+
+@attrs.frozen
+class Trained:
+    """A saved model's task, and the class of each label that it met, or "" if that was left out."""
+
+    task: Task
+    labels: Mapping[str, str]
 
 
 @attrs.frozen
 class Recipe:
-    """A whole study. With ``faults``, it holds what could be built, so that checks go on."""
+    """A whole study. With ``faults``, it holds what could be built, so that checks go on.
+
+    ``score_table`` is ``[score]`` as written, which a saved model keeps. With ``trained``, the
+    study tests a saved model.
+    """
 
     options: Options
     sources: tuple[Source, ...]
@@ -74,3 +87,5 @@ class Recipe:
     scorer: Scorer | None = None
     splitter: Splitter | None = None
     audits: tuple[Audit, ...] = ()
+    score_table: Any = None
+    trained: Trained | None = None

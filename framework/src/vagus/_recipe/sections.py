@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from typing import Literal
 
 import attrs
 
-from vagus._contract import REQUIRED, Engine, param
+from vagus._contract import REQUIRED, Engine, Task, param
 from vagus._errors import VagusError, suggest
 
 Grouping = Mapping[str, tuple[str, ...]]
@@ -89,3 +90,33 @@ class InnerFolds:
     validation_share: float | None = param(
         None, "Hold out this share of the subjects once, in place of folds.", above=0, at_most=0.5
     )
+
+
+@attrs.frozen
+class Threshold:
+    """How the operating point is picked. By default, for the best balanced accuracy."""
+
+    sensitivity: float | None = param(None, "The sensitivity wanted.", above=0, at_most=1)
+    specificity: float | None = param(None, "The specificity wanted.", above=0, at_most=1)
+    costs: Mapping[str, float] | None = param(
+        None, "The cost of missing each class; 1 for those not listed."
+    )
+    calibrate: bool = param(False, "Whether to calibrate the probabilities first.")
+    move: bool = param(True, "With false, the most probable class stays the prediction.")
+    folds: int = param(5, "Inner folds, by subject.", at_least=2)
+
+    def __attrs_post_init__(self) -> None:
+        aims = [self.sensitivity, self.specificity, self.costs, None if self.move else True]
+        if len(aims) - aims.count(None) > 1:
+            raise VagusError("Give one of sensitivity, specificity, costs and move = false.")
+        if not all(0 < cost < math.inf for cost in (self.costs or {}).values()):
+            raise VagusError("Each cost must be a number above 0.")
+
+    def faults(self, task: Task) -> Iterator[str]:
+        """What it has against a task."""
+        if task.kind != "classes":
+            yield f"[threshold] needs classes, and {task.name} is {task.kind}."
+        elif (self.sensitivity or self.specificity) and len(task.classes) > 2:
+            yield "[threshold]: sensitivity and specificity need two classes. Give costs."
+        for name in (self.costs or {}).keys() - task.classes:
+            yield f"[threshold]: costs names {name!r}, no class. {suggest(name, task.classes)}"

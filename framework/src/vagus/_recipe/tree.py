@@ -16,7 +16,7 @@ MAX_DEPTH = 30
 SEARCH_KEYS = ("folds", "metric", "validation_share", "space")
 STEP_LISTS = ("preprocess", "features", "select", "audit")
 REPLACED_WHOLE = ("classes", "space")
-REMOVABLE = ("windows", "tune", "choose", "grid", "variants")
+REMOVABLE = ("windows", "tune", "threshold", "choose", "grid", "variants")
 # These tables have dotted keys of their own, which are names and not paths.
 _KEYED_BY_PATH = ("space", "grid")
 

@@ -13,7 +13,7 @@ from vagus._recipe.steps import plain
 from vagus._recipe.tree import STEP_LISTS, Tree, changed, in_order
 
 MAX_VARIANTS = 1000
-_TABLES = ("model", "windows", "tune", "aggregate", "target")
+_TABLES = ("model", "windows", "tune", "threshold", "aggregate", "target")
 
 
 def expand(tree: Tree) -> tuple[dict[str, Tree], list[str]]:

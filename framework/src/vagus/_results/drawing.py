@@ -35,11 +35,11 @@ def figures(subject: Any) -> Iterator[tuple[Figure, Any]]:
                 yield declared, figure
 
 
-def write_figures(subject: Any, path: Path) -> None:
-    """Draw all figures of a subject into one PNG, one below the other."""
+def write_figures(subject: Any, path: Path, below: Any = None) -> None:
+    """Draw all figures of a subject, and of another ``below`` it, into one PNG."""
     if path.suffix.lower() != ".png":
         raise VagusError(f"{path}: a plot is written as .png.")
-    drawn = [figure for _, figure in figures(subject)]
+    drawn = [figure for each in (subject, below) for _, figure in figures(each)]
     if not drawn:
         owner = provider("figures", "signals")
         installed = owner is None or any(p.distribution == owner.name for p in catalogue().plugins)

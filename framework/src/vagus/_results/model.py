@@ -13,19 +13,24 @@ from pandas.api.extensions import take
 
 from vagus._contract import Entry, Recording, Signal, Task
 from vagus._errors import VagusError, listed
-from vagus._extract import Rows, ready_made_block, run_chain
+from vagus._extract import Profile, Rows, profile_of, ready_made_block, run_chain
 from vagus._learn import (
+    Description,
     Fitted,
-    aggregate,
+    combined,
     covariate_columns,
-    expanded,
     feature_frame,
     lone_index,
     prediction_columns,
+    with_features,
 )
 from vagus._recipe import Aggregation, Chain
 
 _NO_FEATURE = "No feature could be computed; the signal may be silent, constant or too short."
+
+
+class Unpredictable(VagusError):
+    """A recording was read and processed, and has nothing in it to predict from."""
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)
@@ -42,7 +47,9 @@ class TrainedModel:
     _covariates: Mapping[str, Any]
     _aggregation: Aggregation
     _fitted: Fitted
+    _description: Description = Description()
     _files: Any = None
+    _stored: bytes | None = None
 
     @property
     def task(self) -> Task:
@@ -61,10 +68,12 @@ class TrainedModel:
 
         Unusable windows have no prediction. ``attrs["notes"]`` holds what steps had to say.
         """
-        _, rows, columns = run_chain(
+        seen, rows, columns = run_chain(
             self._chain, self._taken(recording), self.info.get("annotation")
         )
-        return self._predict(rows, columns, covariates or {})
+        groups = self._description.groups
+        profile = profile_of(seen, self._chain, groups) if groups else {}
+        return self._predict(rows, columns, covariates or {}, profile)
 
     def suits(self, recording: Recording) -> bool:
         """Whether a recording holds the signals that the model needs, by name and rate."""
@@ -98,10 +107,16 @@ class TrainedModel:
         assert entry.features is not None
         names = [name for name in self.columns if name in entry.features]
         block = ready_made_block(entry, names)
-        return self._predict(block.rows, dict(zip(names, block.numbers.T, strict=True)), covariates)
+        return self._predict(
+            block.rows, dict(zip(names, block.numbers.T, strict=True)), covariates, {}
+        )
 
     def _predict(
-        self, rows: Rows, columns: Mapping[str, Any], covariates: Mapping[str, Any]
+        self,
+        rows: Rows,
+        columns: Mapping[str, Any],
+        covariates: Mapping[str, Any],
+        profile: Profile,
     ) -> pd.DataFrame:
         if absent := [name for name in self._covariates if name not in covariates]:
             raise VagusError(
@@ -115,34 +130,42 @@ class TrainedModel:
             raise VagusError(f"The model needs the features {listed(absent)}.")
         usable, fitted = np.flatnonzero(rows.usable), self._fitted
         output = np.empty((0, len(self.task.classes)) if self.task.classes else 0)
+        # Columns that cannot reach the model are not computed, and any number will do.
+        numbers = np.zeros((len(rows.usable), len(fitted.columns)))
+        for at, name in enumerate(fitted.columns):
+            numbers[:, at] = columns.get(name, 0.0)
+        numbers = numbers[usable]
         if len(usable):
-            # Columns that cannot reach the model are not computed, and any number will do.
-            numbers = np.zeros((len(rows.usable), len(fitted.columns)))
-            for at, name in enumerate(fitted.columns):
-                numbers[:, at] = columns.get(name, 0.0)
             index = lone_index(rows.start_s[usable])
             arrays = {name: columns[name][usable] for name in fitted.arrays}
-            output = fitted.predict(feature_frame(numbers[usable], fitted.columns, arrays, index))
+            output = fitted.predict(feature_frame(numbers.copy(), fitted.columns, arrays, index))
         if unusable := len(rows.usable) - len(usable):
             notes.append(
                 f"{unusable} of {len(rows.usable)} windows are unusable ({rows.why_unusable})."
             )
-        made = prediction_columns(self.task, output, self._aggregation)
+        made = prediction_columns(self.task, output, self._aggregation, fitted.thresholds)
         place = np.where(rows.usable, np.cumsum(rows.usable) - 1, -1)
         made = {name: take(np.asarray(each), place, allow_fill=True) for name, each in made.items()}
+        profile = with_features(profile, fitted.columns, numbers, self.info["sequence"])
+        familiar, why = self._description.judge(profile)
+        made["familiar"] = pd.array([familiar], "boolean").repeat(len(place))
+        made["why"] = np.full(len(place), why, object)
         frame = pd.DataFrame({"start_s": rows.start_s, "duration_s": rows.length_s} | made)
         frame.attrs["notes"] = notes
         return frame
 
     def _whole(self, windows: pd.DataFrame) -> pd.DataFrame:
         """One recording's windows as a single row."""
-        usable = windows.dropna(subset="prediction").assign(recording="")
-        if _NO_FEATURE in windows.attrs["notes"] and not self._covariates:
-            raise VagusError(_NO_FEATURE)
-        if usable.empty:
-            raise VagusError(windows.attrs["notes"][-1])
-        whole = aggregate(usable, "recording", self.task, self._aggregation)
-        return expanded(whole).drop(columns=["recording", "start_s", "duration_s"])
+        usable, notes = windows["prediction"].notna().to_numpy(), windows.attrs["notes"]
+        if _NO_FEATURE in notes and not self._covariates:
+            raise Unpredictable(_NO_FEATURE)
+        if not usable.any():
+            raise Unpredictable(notes[-1])
+        made = {name: column.array[usable] for name, column in windows.items()}
+        group, rule = np.zeros(usable.sum(), np.intp), self._aggregation
+        whole = combined(made, group, self.task, rule, self._fitted.thresholds)
+        whole["prediction"] = np.asarray(whole["prediction"])
+        return pd.DataFrame(whole | {name: made[name][:1] for name in ("familiar", "why")})
 
     def summarise(self, predicted: pd.DataFrame) -> pd.DataFrame | None:
         """Condense what ``vagus.predict`` returned, if the model knows how."""
@@ -156,7 +179,7 @@ class TrainedModel:
             f"{self.info['title']}: {self.info['variant']} predicts {task.name} "
             f"({listed(task.classes) or task.kind}) from {features}. Trained on "
             f"{counts['recordings']} recordings of {counts['subjects']} subjects{sets}."
-        )
+        ) + "".join(f" {each['text']}" for each in self.info.get("adapted", ()))
 
     def _repr_html_(self) -> str:
         return f"<p>{html.escape(repr(self))}</p>"

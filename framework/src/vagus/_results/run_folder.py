@@ -17,11 +17,13 @@ import tomli_w
 
 from vagus._errors import VagusError, reason_of
 from vagus._execute import say
+from vagus._learn import threshold_columns
 from vagus._plugins import catalogue, explain, load_target
 from vagus._results import writing
 from vagus._results.run import Run
 
-FORMAT = 1
+# Format 2 has thresholds, which the first release would overlook. A run without stays format 1.
+FORMAT = 2
 _READ_ON_DEMAND_BYTES = 20_000_000
 _TABLES = ("cohort", "metrics", "findings", "skipped")
 
@@ -44,7 +46,8 @@ def write_run(run: Run, folder: Path, overwrite: bool) -> tuple[Run, bool]:
     files |= {places[name]: table for name, table in run.tables.items()}
     texts = {name: writing.text_columns(table) for name, table in files.items()}
     texts["predictions.csv"] = writing.text_columns(next(iter(run._frames.values())))
-    info = {"format": FORMAT, **run.info, "tables": places, "text_columns": texts}
+    newer = set(threshold_columns(run.task)) & set(next(iter(run._frames.values())))
+    info = {"format": FORMAT if newer else 1, **run.info, "tables": places, "text_columns": texts}
     run, complete = attrs.evolve(run, info=info, folder=folder), True
     remarks = "".join(f"# {' '.join(line.split())}\n" for line in info["not_in_recipe"])
     with writing.drafting(folder, overwrite) as draft:

@@ -14,7 +14,7 @@ from vagus._cache import distributions_of
 from vagus._contract import Finding
 from vagus._errors import RecipeError, VagusError, by_step, listed, suggest
 from vagus._extract import files_of
-from vagus._recipe import Recipe, identity, name_of
+from vagus._recipe import InnerFolds, Recipe, identity, name_of
 from vagus._study.cohort import Member
 from vagus._study.extraction import extract
 from vagus._study.labelled import LabelledCohort
@@ -147,9 +147,11 @@ def fitting_faults(recipe: Recipe, cohort: LabelledCohort) -> Iterator[str]:
     for method in recipe.methods:
         for step in (*method.learner.selectors, method.learner.model) if method.learner else ():
             yield from (by_step(name_of(step), fault) for fault in step.check(task, fewest))
+        yield from method.threshold.faults(task) if method.threshold else ()
         if (ties := method.aggregation.ties) is not None and ties not in task.classes:
             yield f"[aggregate]: ties = {ties!r} is no class. {suggest(ties, task.classes)}"
-        for inner in (method.tuning and method.tuning.inner, recipe.choose):
+        calibrating = InnerFolds() if method.threshold and method.learner else None
+        for inner in (method.tuning and method.tuning.inner, recipe.choose, calibrating):
             if inner and metrics and inner.metric not in (None, *metrics):
                 yield f"There is no metric {inner.metric!r}. {suggest(str(inner.metric), metrics)}"
             if inner and (lone := [name for name, count in fewest.items() if count < 2]):

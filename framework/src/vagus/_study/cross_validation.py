@@ -107,7 +107,7 @@ def plan_for(recipe: Recipe, tables: FeatureTables, method: Method) -> Plan:
     scorer = recipe.scorer if method.tuning or choose else None
     task, seed, level = tables.cohort.task, recipe.options.seed, tables.level(method)
     judging = Judging(task, seed, scorer, method.aggregation, level)
-    return Plan(method.learner, method.tuning, choose, judging)
+    return Plan(method.learner, method.tuning, choose, judging, method.threshold)
 
 
 def evaluation_of(
@@ -174,7 +174,9 @@ def held_out(of: Evaluation, results: Mapping[Split, FoldResult], cohort: pd.Dat
         "start_s": table.start_s[rows],
         "truth": labels_column(task, table.truth[rows]),
     }
-    frame = pd.DataFrame(columns | prediction_columns(task, output, of.method.aggregation))
+    thresholds = np.array([result.thresholds for result in results.values()])[which[order]]
+    made = prediction_columns(task, output, of.method.aggregation, thresholds)
+    frame = pd.DataFrame(columns | made)
     return HeldOut(of.variant, (of,), frame, results)
 
 

@@ -16,6 +16,7 @@ from vagus._study.labelled import LabelledCohort
 _LEAKS = {
     "shared-subjects": "the same people are in training and test rows",
     "scored-history": "the model is given scored labels of the test people's earlier windows",
+    "trained-on": "the model was trained on or adapted to some of these recordings or people",
 }
 _MOST_DUPLICATES = 50
 
@@ -33,6 +34,8 @@ def own_findings(
 
 def not_in_recipe(recipe: Recipe) -> list[str]:
     """What of a study ``recipe.toml`` names but cannot bring back."""
+    if recipe.trained:
+        return ["recipe.toml describes the saved model that was tested. Running it would fit anew."]
     names = map(name_of, steps_within(recipe))
     objects = listed(dict.fromkeys(name for name in names if isinstance(name, InlineName)))
     in_memory = any(source.frame is not None for source in recipe.sources)

@@ -14,9 +14,9 @@ from vagus._cache import Store, core_code, digest, fingerprint
 from vagus._contract import Audit, Failure, FittedFold, seeded
 from vagus._errors import VagusError
 from vagus._execute import counting
-from vagus._learn import People, Table, details_of, fit
+from vagus._learn import Fitted, People, Table, details_of, fit
 from vagus._plugins import explain
-from vagus._recipe import InnerFolds, Learner, Tuning, name_of
+from vagus._recipe import InnerFolds, Learner, Threshold, Tuning, name_of
 from vagus._study.resources import Resources
 from vagus._study.splits import Split
 from vagus._study.tuning import InnerScoring, Judging
@@ -30,6 +30,7 @@ class Plan:
     tuning: Tuning | None
     choose: InnerFolds | None
     judging: Judging
+    threshold: Threshold | None = None
     audits: tuple[Audit, ...] = ()
     folds: int = 0
 
@@ -49,9 +50,26 @@ class FoldResult:
     """The output for a split's test rows, and the inner loss if variants are to be chosen among."""
 
     output: Any
-    inner_loss: float | None
-    tables: Mapping[str, Mapping[str, Any]]
-    warnings: Sequence[str]
+    thresholds: Sequence[float] = ()
+    inner_loss: float | None = None
+    tables: Mapping[str, Mapping[str, Any]] = attrs.field(factory=dict)
+    warnings: Sequence[str] = ()
+
+
+@attrs.frozen(eq=False)
+class Chosen:
+    """What inner folds settled: the parameters, the fitted chain's decision, and their loss."""
+
+    learner: Learner
+    inner_loss: float | None = None
+    decision: Mapping[str, Any] = attrs.field(factory=dict)
+    tables: Mapping[str, pd.DataFrame] = attrs.field(factory=dict)
+
+    def fit(self, table: Table, people: People, rows: Any, judging: Judging) -> Fitted:
+        """Fit on all the rows that were chosen on."""
+        task, seed = judging.task, judging.seed
+        fitted = fit(self.learner, table.frame(rows, people), table.truth[rows], task, seed)
+        return attrs.evolve(fitted, **self.decision)
 
 
 def run_folds(
@@ -125,10 +143,12 @@ def _run_fold(
 
 def tune_on_all_rows(
     plans: Sequence[Plan], tables: Sequence[Table], people: People, resources: Resources
-) -> list[tuple[Learner, float | None]]:
-    """Each plan's best learner and its inner loss, from workers if there is anything to try."""
-    found: dict[int, Any] = {at: (plan.learner, None) for at, plan in enumerate(plans)}
-    tasks = [(at, plan) for at, plan in enumerate(plans) if plan.tuning or plan.choose]
+) -> list[Chosen]:
+    """What each plan chooses, from workers if there is anything to try."""
+    found: dict[int, Any] = {at: Chosen(plan.learner) for at, plan in enumerate(plans)}
+    tasks = [
+        (at, plan) for at, plan in enumerate(plans) if plan.tuning or plan.choose or plan.threshold
+    ]
     for position, result in resources.workers.map(_tuned, tasks, (tables, people)):
         if isinstance(result, Failure):
             raise VagusError(result.reason)
@@ -140,19 +160,20 @@ def _tuned(task: tuple[int, Plan], shared: tuple[Sequence[Table], People]) -> An
     (at, plan), (tables, people) = task, shared
     try:
         with warnings.catch_warnings(action="ignore"):
-            return _chosen_learner(plan, tables[at], people, tables[at].labelled)[:2]
+            return _chosen(plan, tables[at], people, tables[at].labelled)
     except (Exception, SystemExit) as error:
         return Failure(explain(error))
 
 
-def _chosen_learner(
-    plan: Plan, table: Table, people: People, rows: Any
-) -> tuple[Learner, float | None, dict[str, pd.DataFrame]]:
-    """Tune on training rows, and score the result there if variants compete."""
+def _chosen(plan: Plan, table: Table, people: People, rows: Any) -> Chosen:
+    """Tune on training rows, score the result there if variants compete, and set its threshold."""
     inner, learner, tables = InnerScoring(table, people, rows, plan.judging), plan.learner, {}
     if plan.tuning:
         learner, tables["tuning"] = inner.tuned(learner, plan.tuning)
-    return learner, inner.loss(learner, plan.choose) if plan.choose else None, tables
+    loss = inner.loss(learner, plan.choose) if plan.choose else None
+    return Chosen(
+        learner, loss, inner.decision(learner, plan.threshold) if plan.threshold else {}, tables
+    )
 
 
 def _fit_and_predict(job: FoldJob, table: Table, people: People) -> dict[str, Any]:
@@ -160,10 +181,10 @@ def _fit_and_predict(job: FoldJob, table: Table, people: People) -> dict[str, An
     task, seed = plan.judging.task, plan.judging.seed
     if len(np.unique(table.truth[train])) < 2:
         raise VagusError("Its usable training rows have fewer than two different labels.")
-    learner, inner_loss, tables = _chosen_learner(plan, table, people, train)
-    fitted = fit(learner, table.frame(train, people), table.truth[train], task, seed)
+    chosen = _chosen(plan, table, people, train)
+    fitted = chosen.fit(table, people, train, plan.judging)
     output = fitted.predict(table.frame(test, people))
-    tables |= details_of(fitted)
+    tables = {**chosen.tables, **details_of(fitted)}
     scored = test[~np.isnan(table.truth[test])]
     if probing := [audit for audit in plan.audits if type(audit).probe is not Audit.probe]:
         labels = table.truth[scored].astype(int if task.kind == "classes" else float)
@@ -175,7 +196,12 @@ def _fit_and_predict(job: FoldJob, table: Table, people: People) -> dict[str, An
             except Exception as error:
                 raise VagusError(f"{name_of(audit)}: {explain(error)}") from error
     stored = {name: _columns(frame) for name, frame in tables.items()}
-    return {"output": output, "inner_loss": inner_loss, "tables": stored}
+    return {
+        "output": output,
+        "thresholds": fitted.thresholds,
+        "inner_loss": chosen.inner_loss,
+        "tables": stored,
+    }
 
 
 def _columns(frame: pd.DataFrame) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from vagus._errors import VagusError, faults_of
 from vagus._recipe import Recipe
 from vagus._study.cohort import ListedCohort, Member
 from vagus._study.labels import read_labels
-from vagus._study.truth import Truth, decoded, resolve
+from vagus._study.truth import Truth, decoded, recognise, resolve
 
 ACQUISITION = ("duration_s", "native_rate_hz")
 _OWN_COLUMNS = ("recording", "subject", "group", "dataset", "truth", "duplicate_of", "start_s")
@@ -149,7 +149,8 @@ def with_task(recipe: Recipe, cohort: LabelledCohort) -> LabelledCohort:
     """Decide the task on the recordings that remain, and leave out those it has no label for."""
     assert recipe.target is not None
     given = {member: cohort.labels.get(member.name) for member in cohort.kept}
-    truth = resolve(recipe.target, given)
+    trained, target = recipe.trained, recipe.target
+    truth = recognise(trained, target, given) if trained else resolve(target, given)
     unlabelled = {
         member.name: truth.why_unlabelled(member, labels)
         for member, labels in given.items()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import datetime
 import functools
 import platform
@@ -43,7 +44,8 @@ def as_run(
     started, cohort, first = time.perf_counter(), tables.cohort, review.variants[0].first
     metrics = _metrics(recipe, tables, review)
     timings = {**timings, "scores": round(time.perf_counter() - started, 3)}
-    frames = {each.variant.name: each.frame for each in review.variants}
+    columns = max((each.frame.columns for each in review.variants), key=len)
+    frames = {each.variant.name: each.frame.reindex(columns=columns) for each in review.variants}
     predicted = {name for frame in frames.values() for name in frame["recording"].unique()}
     shown = cohort.members[first.table.member[0]]
     return Run(
@@ -140,3 +142,11 @@ def _splits(names: NDArray[Any], review: Review) -> Iterator[dict[str, Any]]:
                 "test": names[split.test].tolist(),
                 "unused": names[np.setdiff1d(used, np.r_[split.train, split.test])].tolist(),
             }
+
+
+@contextlib.contextmanager
+def timed(timings: dict[str, float], name: str) -> Iterator[None]:
+    """Record under a name how many seconds a stage takes."""
+    started = time.perf_counter()
+    yield
+    timings[name] = round(time.perf_counter() - started, 3)

@@ -12,7 +12,7 @@ import pandas as pd
 from vagus._contract import Finding, Fold, Recording, Splitter, Variant, seeded
 from vagus._errors import VagusError, suggest
 from vagus._extract import load_entry
-from vagus._learn import Table, aggregate, compacted, expanded, labels_column
+from vagus._learn import Table, aggregate, compacted, expanded, labels_column, threshold_columns
 from vagus._plugins import explain
 from vagus._recipe import Recipe, name_of
 from vagus._study.cross_validation import (
@@ -29,7 +29,7 @@ from vagus._study.labels import is_target
 from vagus._study.resources import Resources
 from vagus._study.splits import make_splits
 
-_FIRST_KINDS = ("leak", "shortcut", "duplicate", "subjects", "selection")
+_FIRST_KINDS = ("leak", "unfamiliar", "shortcut", "duplicate", "subjects", "selection")
 _MOST_WARNINGS = 5
 
 
@@ -173,11 +173,15 @@ class _AuditedStudy:
         frame = compacted(frame.assign(variant=name).reset_index(drop=True))
         if self.task.kind == "ordinal":
             frame["level"] = self.task.nearest_level(frame["prediction"])
-        if absent := [column for column in model.frame if column not in frame]:
+        thresholds = threshold_columns(self.task)
+        columns = [column for column in model.frame if column not in thresholds]
+        if not name.startswith("baseline:"):  # A baseline copies the model's rows, not its rule.
+            columns += [column for column in thresholds if column in frame]
+        if absent := [column for column in columns if column not in frame]:
             raise VagusError(f"The predictions of {name} lack the column {absent[0]!r}.")
         spread = frame.groupby(["repeat", "subject"], observed=True)["fold"].nunique().max()
         leaks = ("shared-subjects",) * bool(spread > 1 or "shared-subjects" in model.variant.leaks)
         variant = attrs.evolve(model.variant, name=name, method=method, leaks=leaks, steps=())
-        self.held_out[name] = HeldOut(variant, model.evaluations, frame[list(model.frame.columns)])
+        self.held_out[name] = HeldOut(variant, model.evaluations, frame[columns])
         self.variants.append(variant)
         return variant

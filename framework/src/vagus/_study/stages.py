@@ -5,9 +5,6 @@ Each stage takes the earlier results that it needs, and returns a new frozen one
 
 from __future__ import annotations
 
-import contextlib
-import time
-from collections.abc import Iterator
 from pathlib import Path
 
 import attrs
@@ -23,7 +20,7 @@ from vagus._study.exporting import exported
 from vagus._study.feature_tables import feature_tables
 from vagus._study.findings import by_reason, say_skipped, skipped
 from vagus._study.labelled import label_cohort, with_any_labels
-from vagus._study.reporting import as_run
+from vagus._study.reporting import as_run, timed
 from vagus._study.resources import Resources
 from vagus._study.reuse import keep_run, restore_run, run_key
 from vagus._study.reviewing import review
@@ -107,11 +104,3 @@ def train_study(
     if out is not None:
         save_model(model, tables, out, overwrite)
     return model
-
-
-@contextlib.contextmanager
-def timed(timings: dict[str, float], name: str) -> Iterator[None]:
-    """Record under a name how many seconds a stage takes."""
-    started = time.perf_counter()
-    yield
-    timings[name] = round(time.perf_counter() - started, 3)

@@ -8,17 +8,18 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import attrs
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from vagus._cache import versions_of
 from vagus._contract import Rates, Reader
 from vagus._errors import VagusError
-from vagus._learn import fit
 from vagus._recipe import Recipe, plain
 from vagus._results import TrainedModel, drafting, open_model, write_model
 from vagus._study.cohort import Member
 from vagus._study.cross_validation import plan_for
+from vagus._study.describing import described, profiles_of, rows_for
 from vagus._study.feature_tables import FeatureTables
 from vagus._study.folds import tune_on_all_rows
 from vagus._study.resources import Resources
@@ -29,12 +30,11 @@ def train_model(recipe: Recipe, tables: FeatureTables, resources: Resources) -> 
     plans = [plan_for(recipe, tables, method) for method in recipe.methods]
     rows = [tables.of[method.name].table for method in recipe.methods]
     tried = tune_on_all_rows(plans, rows, tables.people, resources)
-    best = int(np.argmin([loss or 0.0 for _, loss in tried]))
-    method, table, learner = recipe.methods[best], rows[best], tried[best][0]
+    best = int(np.argmin([each.inner_loss or 0.0 for each in tried]))
+    method, table, learner = recipe.methods[best], rows[best], tried[best].learner
     cohort, labelled = tables.cohort, table.labelled
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
-        features = table.frame(labelled, tables.people)
-        fitted = fit(learner, features, table.truth[labelled], cohort.task, recipe.options.seed)
+        fitted = tried[best].fit(table, tables.people, labelled, plans[best].judging)
     members = [cohort.members[at] for at in np.unique(table.member)]
     info = {
         "title": recipe.options.title,
@@ -46,6 +46,10 @@ def train_model(recipe: Recipe, tables: FeatureTables, resources: Resources) -> 
         "signal": _sole_signal(cohort.facts[members[0].name].get("rates_hz", {})),
         "annotation": members[0].annotation,
         "sequence": tables.of[method.name].levels == ("window",),
+        "target": plain(members[0].source.target),
+        "labels": cohort.truth.names if cohort.truth else {},
+        "score": recipe.score_table,
+        "threshold": plain(method.threshold),
         "trained_on": {
             "data": [source.name for source in recipe.sources],
             "subjects": len({member.subject for member in members}),
@@ -53,19 +57,21 @@ def train_model(recipe: Recipe, tables: FeatureTables, resources: Resources) -> 
             "rows": len(labelled),
         },
     }
-    return TrainedModel(
+    model = TrainedModel(
         info=info,
         chain=method.chain.only(fitted.used),
         covariates=tables.of[method.name].covariates,
         aggregation=method.aggregation,
         fitted=fitted,
     )
+    profiles = profiles_of(model, recipe, tables, table, resources)
+    return attrs.evolve(model, description=described(model, tables, table, profiles, None))
 
 
 def save_model(model: TrainedModel, tables: FeatureTables, out: Path, overwrite: bool) -> None:
     """Write a model's file. One that would not open, or predict otherwise, is found out now."""
     table = tables.of[model.info["variant"]].table
-    sample = table.frame(np.flatnonzero(table.member == table.member[0]), tables.people)
+    sample = rows_for(model, table, np.flatnonzero(table.member == table.member[0]), tables.people)
     with drafting(out, overwrite) as draft:
         try:
             write_model(model, draft)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 
 from vagus._contract import Task
 from vagus._errors import RecipeError, VagusError, listed, suggest
-from vagus._recipe import Target
+from vagus._recipe import Target, Trained
 from vagus._study.cohort import Member
 from vagus._study.labels import label_key, label_number, text_of
 
@@ -30,6 +31,13 @@ class Truth:
     codes: Mapping[tuple[str, str], float]
     reasons: Mapping[tuple[str, str], str]
     notes: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> dict[str, str]:
+        """The class of each label that occurs, or "" if it is left out."""
+        classes = self.task.classes
+        coded = {key: classes[int(code)] for (_, key), code in self.codes.items() if classes}
+        return {key: "" for _, key in self.reasons} | coded
 
     def coded(self, member: Member, labels: Any) -> NDArray[np.float64]:
         """The class positions or values of one label or of an array of them."""
@@ -200,3 +208,49 @@ def _positive(target: Target, classes: Sequence[str]) -> str | None:
             return name
     hint = suggest(target.positive, classes)
     raise VagusError(f"[target]: positive = {target.positive!r} is no class. {hint}")
+
+
+def recognise(trained: Trained, target: Target, labels: Mapping[Member, Any]) -> Truth:
+    """Code new labels for a saved model: its classes, and the labels that its recipe regrouped."""
+    task = trained.task
+    given = (
+        (m.source.name, text_of(x)) for m, each in labels.items() for x in distinct_labels(each)[1]
+    )
+    texts = {(source, label_key(text)): text for source, text in given if text}
+    if not texts:
+        raise VagusError(f"No recording has a label in {target.column!r}. Fill that column in.")
+    excluded = {pair for pair, text in texts.items() if pair[1] in map(label_key, target.exclude)}
+    reasons = {pair: f"Its label {texts[pair]!r} is left out by [target]." for pair in excluded}
+    texts = {pair: text for pair, text in texts.items() if pair not in excluded}
+    if task.kind != "classes":
+        levels = attrs.evolve(target, levels=task.levels or None)
+        return attrs.evolve(_numeric(levels, task.kind, texts, reasons), task=task)
+    grouping = {
+        name: given for name, given in (target.grouping or {}).items() if name in task.classes
+    }
+    known = dict(trained.labels) | {label_key(name): name for name in task.classes}
+    known |= {label_key(label): name for name, given in grouping.items() for label in given}
+    others, keys = known.pop("*", ""), {key for _, key in texts}
+    new = [text for (_, key), text in texts.items() if key not in known]
+    # "*" takes no label that looks misspelt, nor any beside the name of its own class.
+    doubtful = not others or (label_key(others) in keys and label_key(others) not in trained.labels)
+    apart = [key for key, name in known.items() if name != others]
+    near = [text for text in new if difflib.get_close_matches(label_key(text), apart, cutoff=0.8)]
+    if unknown := new if doubtful else near:
+        raise VagusError(
+            f"The model knows no class {listed(map(repr, unknown))}. Its classes are "
+            f"{listed(task.classes, 12)}. {suggest(unknown[0], [*known])} Mend the labels, regroup "
+            "them with --set target.classes, or leave them out with --set target.exclude."
+        )
+    names = {pair: known.get(pair[1], others) for pair in texts}
+    reasons |= {
+        p: f"Its label {texts[p]!r} was left out of training." for p in names if not names[p]
+    }
+    if len(present := set(names.values()) - {""}) < 2:
+        raise VagusError(
+            f"The labels ({listed(texts.values(), 12)}) hold only the class "
+            f"{listed(present) or 'none'}, and it takes two of {listed(task.classes, 12)}."
+        )
+    codes = {pair: float(task.classes.index(name)) for pair, name in names.items() if name}
+    note = f"The labels {listed(map(repr, new), 12)} are new to the model, and count as {others!r}."
+    return Truth(task, codes, reasons, (note,) * bool(new))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -14,8 +14,19 @@ from numpy.typing import NDArray
 
 from vagus._contract import Scorer, Task, deal_subjects, seeded
 from vagus._errors import VagusError
-from vagus._learn import People, Table, aggregate, expanded, fit, labels_column, prediction_columns
-from vagus._recipe import Aggregation, InnerFolds, Learner, Tuning, identity, plain
+from vagus._learn import (
+    People,
+    Table,
+    aggregate,
+    expanded,
+    fit,
+    fit_correction,
+    labels_column,
+    pick_thresholds,
+    prediction_columns,
+    subject_weights,
+)
+from vagus._recipe import Aggregation, InnerFolds, Learner, Threshold, Tuning, identity, plain
 
 _MOST_MEMOISED = 2_000_000
 
@@ -49,7 +60,9 @@ class InnerScoring:
             assert scorer is not None
             more_is_better = scorer.metrics(task)
             metric = inner.metric or next(iter(more_is_better))
-            value = float(scorer.value(self._predictions(learner, inner), task, metric))
+            outputs = self.outputs(learner, inner)
+            predictions = scored_frame(self.table, self.people, self.judging, *outputs)
+            value = float(scorer.value(predictions, task, metric))
             signed = -value if more_is_better[metric] else value
             self._losses[key] = signed if math.isfinite(signed) else math.inf
         return self._losses[key]
@@ -81,21 +94,19 @@ class InnerScoring:
             raise VagusError("There are too few subjects for inner folds.")
         return np.concatenate(tested), np.concatenate(outputs), np.concatenate(names)
 
-    def _predictions(self, learner: Learner, inner: InnerFolds) -> pd.DataFrame:
-        table, people, task = self.table, self.people, self.judging.task
-        (rows, output, fold), rule = self.outputs(learner, inner), self.judging.aggregation
-        frame = pd.DataFrame(
-            {
-                "repeat": 0,
-                "fold": fold,
-                "subject": people.subject[table.member[rows]],
-                "recording": people.recording[table.member[rows]],
-                "start_s": table.start_s[rows],
-                "truth": labels_column(task, table.truth[rows]),
-            }
-            | prediction_columns(task, output, rule)
-        )
-        return expanded(aggregate(frame, self.judging.level, task, rule))
+    def decision(self, learner: Learner, aim: Threshold) -> dict[str, Any]:
+        """The ``corrections`` and ``thresholds`` that suit a learner's inner predictions."""
+        rows, output, _ = self.outputs(learner, InnerFolds(folds=aim.folds))
+        judging, member, truth = self.judging, self.table.member[rows], self.table.truth[rows]
+        corrections = []
+        if aim.calibrate:
+            corrections = [
+                fit_correction(output, truth, subject_weights(self.people.group[member]))
+            ]
+            output = corrections[0].apply(output, pd.DataFrame())
+        units = self.people.units(member, judging.level, judging.aggregation)
+        thresholds = pick_thresholds(aim, judging.task, output, truth, units)
+        return {"corrections": tuple(corrections), "thresholds": thresholds}
 
     def tuned(self, learner: Learner, tuning: Tuning) -> tuple[Learner, pd.DataFrame]:
         """The learner with the best values, and every trial. Of equals, the first wins."""
@@ -120,3 +131,26 @@ class InnerScoring:
         return learner.with_values(json.loads(best)), table.assign(
             chosen=table["parameters"] == best
         )
+
+
+def scored_frame(
+    table: Table,
+    people: People,
+    judging: Judging,
+    rows: Any,
+    output: Any,
+    fold: Any = 0,
+    thresholds: Sequence[float] = (),
+) -> pd.DataFrame:
+    """A model's output for some labelled rows, aggregated as a scorer takes it."""
+    task, rule = judging.task, judging.aggregation
+    columns = {
+        "repeat": 0,
+        "fold": fold,
+        "subject": people.subject[table.member[rows]],
+        "recording": people.recording[table.member[rows]],
+        "start_s": table.start_s[rows],
+        "truth": labels_column(task, table.truth[rows]),
+    }
+    frame = pd.DataFrame(columns | prediction_columns(task, output, rule, thresholds))
+    return expanded(aggregate(frame, judging.level, task, rule))

@@ -27,3 +27,9 @@ def vagus_extractors() -> list[vagus.Declaration]:
             "vagus_acoustic._adventitious:Adventitious",
         ),
     ]
+
+
+@vagus.hookimpl
+def vagus_profiles() -> list[vagus.Declaration]:
+    summary = "A trace's level, bands, tones and rhythm"
+    return [vagus.Declaration("waveform", summary, "vagus_acoustic._profile:waveform")]

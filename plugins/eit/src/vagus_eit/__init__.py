@@ -99,3 +99,9 @@ def vagus_examples() -> list[vagus.Declaration]:
     """Input for the conformance kit."""
     steps = [*vagus_preprocessors(), *vagus_extractors()]
     return [_step(step.name, "A chest that breathes", "_examples:example") for step in steps]
+
+
+@vagus.hookimpl
+def vagus_profiles() -> list[vagus.Declaration]:
+    """What a saved model checks in a new recording."""
+    return [_step("impedance", "Electrode contact, and the images' swing", "_profile:impedance")]

@@ -40,3 +40,9 @@ def vagus_extractors() -> list[vagus.Declaration]:
             "vagus_hrv._breathing:Breathing",
         ),
     ]
+
+
+@vagus.hookimpl
+def vagus_profiles() -> list[vagus.Declaration]:
+    summary = "A heart rate's level, spread and course"
+    return [vagus.Declaration("heart-rate", summary, "vagus_hrv._profile:heart_rate")]

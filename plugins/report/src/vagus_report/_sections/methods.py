@@ -75,6 +75,7 @@ def _settings(view: View) -> Mapping[str, Any]:
 
 def _pipeline(view: View, wording: _Wording) -> Iterator[str]:
     task, used, recipe = view.task, studied(view), _settings(view)
+    saved = view.run.info.get("saved_model")
 
     def of_kind(kind: str) -> list[Mapping[str, Any]]:
         return [step for each in view.headlines for step in each.steps if step["kind"] == kind]
@@ -96,7 +97,8 @@ def _pipeline(view: View, wording: _Wording) -> Iterator[str]:
     if covariates := recipe.get("covariates"):
         yield f"The features included {', '.join(covariates)}."
     if steps := of_kind("selector"):
-        yield f"On each fold's training rows alone we fitted {wording.steps(steps)}."
+        where = "In training," if saved else "On each fold's training rows alone"
+        yield f"{where} we fitted {wording.steps(steps)}."
     if steps := of_kind("model"):
         outer = wording.step(steps[0])
         inner = wording.steps([step for step in steps if step != steps[0]])
@@ -107,6 +109,10 @@ def _pipeline(view: View, wording: _Wording) -> Iterator[str]:
             f"subject chose {', '.join(tune.get('space', ())) or 'the parameters'}, in place of "
             "any value given above."
         )
+    if threshold := recipe.get("threshold"):
+        yield _threshold(threshold)
+    if saved:
+        yield f"Nothing of the model was fitted on these data. It was saved as: {saved}"
     if "choose" in recipe:
         yield (
             "Those are the steps of the first variant; the headline picks among the variants on "
@@ -114,11 +120,20 @@ def _pipeline(view: View, wording: _Wording) -> Iterator[str]:
         )
 
 
+def _threshold(table: Mapping[str, Any]) -> str:
+    wanted = [f"a {name} of {table[name]:g}" for name in table if name.endswith("ity")]
+    aim = "the least cost" if "costs" in table else [*wanted, "the best balanced accuracy"][0]
+    done = ["the probabilities were calibrated"] * table["calibrate"]
+    done += [f"the threshold was set for {aim}"] * table["move"]
+    where = f"On {table['folds']} inner folds by subject within each training fold"
+    return f"{where}, {' and '.join(done) or 'nothing was changed'}."
+
+
 def _evaluation(view: View, wording: _Wording) -> Iterator[str]:
     recipe, first = _settings(view), view.first
     audits = {audit["use"] for audit in recipe.get("audit", ())}
     steps = [step for each in view.headlines for step in each.steps]
-    if splitter := [step for step in steps if step["use"] == recipe["evaluate"]["use"]]:
+    if splitter := [step for step in steps if step["use"] == recipe.get("evaluate", {}).get("use")]:
         apart = view.knows_subjects and "shared-subjects" not in first.leaks
         promise = ", with no subject on both sides" * apart
         yield f"Test sets came from {wording.steps(splitter)}{promise}."
@@ -136,7 +151,8 @@ def _evaluation(view: View, wording: _Wording) -> Iterator[str]:
     if len(view.table("comparisons")):
         yield "Variants were compared by paired permutation tests with Holm's correction."
     if "shortcuts" in audits:
-        yield "Baselines that use no signal were scored on the same splits."
+        on = "the same splits" if "evaluate" in recipe else "five folds of these subjects"
+        yield f"Baselines that use no signal were scored on {on}."
     yield f"The study ran in Vagus with the seed {recipe['seed']}; the recipe has every parameter."
 
 
@@ -155,7 +171,8 @@ def provenance(view: View) -> Iterator[Block]:
         ("Time", ", ".join(f"{name} {value:.1f} s" for name, value in info["timings_s"].items())),
         ("Python", info["python"]),
     ]
-    caption = "To repeat the study: vagus run recipe.toml, from the run folder."
+    repeat = "To repeat the study: vagus run recipe.toml, from the run folder."
+    caption = " ".join(info.get("not_in_recipe", ())) or repeat
     yield Table("This run", ["What", "Value"], rows, caption)
     packages = pd.DataFrame(sorted(info["packages"].items()), columns=["Package", "Version"])
     yield Table.of("Package versions", packages, folded=True)

@@ -1,7 +1,4 @@
-"""The file of a trained model: a zip of ``model.json``, plain arrays and the steps' own files.
-
-It names steps as a recipe does and holds no code. Nothing in it is unpickled.
-"""
+"""Opening a saved model. Nothing in it is unpickled, and nothing in it is trusted."""
 
 from __future__ import annotations
 
@@ -9,7 +6,6 @@ import io
 import json
 import math
 import os
-import re
 import shutil
 import tempfile
 import warnings
@@ -27,105 +23,46 @@ from vagus._cache import installed_version
 from vagus._contract import Extractor, FittedStep, Model, Preprocessor, Selector, Task
 from vagus._errors import VagusError, listed
 from vagus._execute import say
-from vagus._learn import Fitted, Stage, blaming
-from vagus._packing import pack, unpack
+from vagus._learn import Correction, Description, Fitted, Spread, Stage, blaming
+from vagus._packing import unpack
 from vagus._plugins import StoredObject, catalogue, explain
 from vagus._recipe import (
     Aggregation,
     Chain,
     Features,
-    InlineName,
     Windowing,
     instance_from,
     locate,
     name_of,
-    plain,
     step_from,
 )
 from vagus._results.model import TrainedModel
+from vagus._results.saving import FORMAT, OWN_FILE
 
-# Format 2 holds what the first release would misread. A model without any of it stays format 1.
-FORMAT = 2
 MAX_BYTES = 2_000_000_000
 MAX_JSON_BYTES = 100_000_000
 # Weights hardly compress this much; a zip bomb does.
 _MAX_RATIO, _RATIO_FROM_BYTES = 200, 200_000_000
-_OWN_FILE = re.compile(r"files/\d+(\.\w{1,12})?")
 
 
-def write_model(model: TrainedModel, path: Path) -> None:
-    """Write a model's file."""
-    arrays: list[NDArray[Any]] = []
-    files: dict[str, bytes] = {}
-
-    def embed(file: Path) -> str:
-        if not file.is_file():
-            raise VagusError(f"{file} is no file, so it cannot be stored in a model.")
-        name = f"files/{len(files)}"
-        name += file.suffix if _OWN_FILE.fullmatch(name + file.suffix) else ""
-        files[name] = file.read_bytes()
-        return name
-
-    def fitted_step(step: FittedStep, fitted: Any) -> dict[str, Any]:
-        # An object that stood in the recipe has no name by which another process could know it.
-        table = None if isinstance(name_of(step), InlineName) else plain(step, embed)
-        with blaming(step):
-            if table and (state := step.save(fitted)) is not None:
-                return {"step": table, "state": pack(state, arrays)}
-            import skops.io
-
-            files[name := f"skops/{len(files)}"] = skops.io.dumps(fitted)
-            unknown = set(skops.io.get_untrusted_types(data=files[name]))
-            if table is None and (unknown := unknown - set(StoredObject().trusted_types())):
-                raise VagusError(
-                    "it holds objects that a saved model does not trust. Use an installed step, or "
-                    f"name it with vagus.register(NAME, OBJECT, trusted_types={sorted(unknown)})."
-                )
-        return {"step": table, "skops": name}
-
-    chain, fitted = model._chain, model._fitted
-    content: dict[str, Any] = {
-        "info": model.info,
-        "task": attrs.asdict(fitted.task),
-        "preprocess": plain(chain.preprocessors, embed),
-        "windows": plain(chain.windowing),
-        "features": [
-            {"step": plain(each.step, embed), "columns": each.columns, "prefix": each.prefix}
-            for each in chain.features
-        ],
-        "covariates": model._covariates,
-        "aggregate": plain(model._aggregation),
-        "columns": fitted.columns,
-        "arrays": fitted.arrays,
-        "select": [
-            fitted_step(stage.step, stage.fitted) | {"gives": stage.gives, "picks": stage.picks}
-            for stage in fitted.stages
-        ],
-        "model": fitted_step(fitted.model, fitted.estimator) | {"seen": fitted.seen},
-    }
-    newer = any(part["step"] is None for part in (*content["select"], content["model"]))
-    content = {"format": FORMAT if newer else 1, **content}
-    for at, array in enumerate(arrays):
-        np.save(stream := io.BytesIO(), array, allow_pickle=False)
-        files[f"arrays/{at}.npy"] = stream.getvalue()
-    with zipfile.ZipFile(path, "w") as archive:
-        for name, data in {"model.json": json.dumps(content, indent=1).encode(), **files}.items():
-            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+def model_file(model: str | os.PathLike[str]) -> Path:
+    """The file of a model given as a path or as a shipped name."""
+    if (path := Path(model)).is_file():
+        return path
+    if path.suffix or len(path.parts) > 1:
+        raise VagusError(f"There is no model file {path}. vagus train makes one.")
+    return Path(catalogue().named("vagus_saved_models", os.fspath(model), "model").path)
 
 
 def open_model(model: str | os.PathLike[str]) -> TrainedModel:
     """Read a saved model, given as a file or a shipped name. No code in it is executed."""
-    path = Path(model)
-    if not path.is_file():
-        if path.suffix or len(path.parts) > 1:
-            raise VagusError(f"There is no model file {path}. vagus train makes one.")
-        path = catalogue().named("vagus_saved_models", os.fspath(model), "model").path
+    path = model_file(model)
     packages: Mapping[str, str] = {}
     try:
         with zipfile.ZipFile(path) as archive:
             content = _content(archive, path)
             packages = dict(content["info"]["packages"])
-            opened = _Opening(archive).model(content)
+            opened = attrs.evolve(_Opening(archive).model(content), stored=path.read_bytes())
     except (zipfile.BadZipFile, KeyError) as error:
         raise VagusError(f"{path} is no Vagus model, or is damaged ({error}).") from error
     except Exception as error:
@@ -152,12 +89,24 @@ def _content(archive: zipfile.ZipFile, path: Path) -> Any:
     size = sum(member.file_size for member in archive.infolist())
     if size > min(MAX_BYTES, max(_RATIO_FROM_BYTES, _MAX_RATIO * path.stat().st_size)):
         raise VagusError(f"It would unpack to {size / 1e6:,.0f} MB, which is beyond the limit.")
-    if archive.getinfo("model.json").file_size > MAX_JSON_BYTES:
-        raise VagusError(f"Its model.json is over {MAX_JSON_BYTES // 10**6} MB.")
-    content = json.loads(archive.read("model.json"))
+    content = _json(archive, "model.json")
     if content["format"] > FORMAT:
         raise VagusError(f"It has format {content['format']}. Upgrade vagus-core.")
     return content
+
+
+def _json(archive: zipfile.ZipFile, name: str) -> Any:
+    if archive.getinfo(name).file_size > MAX_JSON_BYTES:
+        raise VagusError(f"Its {name} is over {MAX_JSON_BYTES // 10**6} MB.")
+    return json.loads(archive.read(name))
+
+
+def _decision(stored: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        "rescaling": np.array(stored["rescaling"], float) if "rescaling" in stored else None,
+        "corrections": tuple(Correction(**each) for each in stored.get("corrections", ())),
+        "thresholds": tuple(map(float, stored.get("thresholds", ()))),
+    }
 
 
 class _Opening:
@@ -167,7 +116,7 @@ class _Opening:
         self.arrays = [_array(archive.read(f"arrays/{at}.npy")) for at in range(count)]
         # Steps take their weights by path, so those live as long as the model in a private folder.
         self.files = _Folder()
-        for name in filter(_OWN_FILE.fullmatch, archive.namelist()):
+        for name in filter(OWN_FILE.fullmatch, archive.namelist()):
             (self.files.path / "files").mkdir(exist_ok=True)
             (self.files.path / name).write_bytes(archive.read(name))
 
@@ -195,6 +144,17 @@ class _Opening:
                 warnings.simplefilter("ignore")
                 return skops.io.loads(data, trusted=trusted)
 
+    def description(self) -> Description:
+        if "description.json" not in self.archive.namelist():
+            return Description()
+        known = _json(self.archive, "description.json")
+        cohorts = tuple(
+            {name: Spread(**own) for name, own in each.items()} for each in known["cohorts"]
+        )
+        description = Description(cohorts, frozenset(known["digests"]), dict(known["moments"]))
+        description.judge({name: {} for name in description.groups})  # Proves that the parts fit.
+        return description
+
     def model(self, content: Mapping[str, Any]) -> TrainedModel:
         features = tuple(
             Features(self.step(each["step"], Extractor), tuple(each["columns"]), each["prefix"])
@@ -218,6 +178,7 @@ class _Opening:
             step,
             self.fitted(step, content["model"]),
             tuple(content["model"]["seen"]),
+            **_decision(content.get("decision", {})),
         )
         model = TrainedModel(
             info=content["info"],
@@ -225,6 +186,7 @@ class _Opening:
             covariates=dict(content["covariates"]),
             aggregation=instance_from(content["aggregate"], Aggregation, "aggregate"),
             fitted=fitted,
+            description=self.description(),
             files=self.files,
         )
         repr(model), model.info["sequence"], model.info["ready_made"], model.info["reader"]["use"]
