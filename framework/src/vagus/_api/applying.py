@@ -67,7 +67,8 @@ def apply(
                 before = recording
                 with seeded(0):
                     recording = preprocess(step_from(table, Preprocessor, ""), recording)
-        result = _features(Chain((), windowing, tuple(features)), recording) if features else None
+        annotated = attrs.evolve(recording, annotations=first.annotations)
+        result = _features(Chain((), windowing, tuple(features)), annotated) if features else None
     except VagusError as error:
         if isinstance(error, RecipeError) or isinstance(file, Recording):
             raise
@@ -78,7 +79,7 @@ def apply(
         write_figures(recording, Path(plot))
     if out is not None:
         write_applied(recording if result is None else result, before, Path(out))
-    return attrs.evolve(recording, annotations=first.annotations) if result is None else result
+    return annotated if result is None else result
 
 
 def _only_signal(cls: type, recording: Recording) -> dict[str, str]:
@@ -91,7 +92,8 @@ def _only_signal(cls: type, recording: Recording) -> dict[str, str]:
 
 def _features(chain: Chain, recording: Recording) -> pd.DataFrame:
     _, rows, columns = run_chain(chain, recording)
-    numbers = {"start_s": rows.start_s} | {n: v for n, v in columns.items() if v.ndim == 1}
+    spans = {"duration_s": rows.length_s} if chain.windowing and chain.windowing.names else {}
+    numbers = {"start_s": rows.start_s} | spans | {n: v for n, v in columns.items() if v.ndim == 1}
     arrays = {name: values for name, values in columns.items() if values.ndim > 1}
     index = pd.RangeIndex(len(rows.start_s))
     return feature_frame(np.column_stack(list(numbers.values())), list(numbers), arrays, index)

@@ -28,6 +28,8 @@ class Task:
         classes: The names of the classes.
         positive: The class of sensitivity, in a task of two.
         levels: The ordinal levels, rising.
+        members: If ``[target]`` regroups labels, those of each class. Before the labels of an
+            annotation are read, ``"*"`` may stand for all others.
 
     >>> quality = vagus.Task("ordinal", "quality", levels=(1, 2, 3))
     >>> quality.nearest_level([0.2, 1.5, 2.4]).tolist()
@@ -39,6 +41,7 @@ class Task:
     classes: tuple[str, ...] = ()
     positive: str | None = None
     levels: tuple[float, ...] = ()
+    members: Mapping[str, tuple[str, ...]] = attrs.field(factory=dict, eq=False, repr=False)
 
     def nearest_level(self, values: Any) -> NDArray[np.float64]:
         """Round the predicted ``values`` to the nearest level, and halves up."""
@@ -59,6 +62,8 @@ class Training:
             time order, less their unusable windows. A synthetic row takes the place of the
             nearest real one.
         labels: One for each row, coded as ``Task`` says.
+        unsampled: For a model, the labels of all training rows before any sampler dropped or
+            repeated some, indexed like ``rows``. A model of sequences finds its neighbours there.
 
     >>> levels = {"subject": [0, 0, 1, 1], "recording": [0, 0, 1, 1], "start_s": [0, 5, 0, 5]}
     >>> rows = pd.MultiIndex.from_frame(pd.DataFrame(levels))
@@ -71,6 +76,7 @@ class Training:
     seed: int
     rows: pd.MultiIndex
     labels: NDArray[Any]
+    unsampled: pd.Series | None = attrs.field(default=None, kw_only=True)
 
     def subject_splits(self, folds: int = 5) -> list[tuple[NDArray[np.intp], NDArray[np.intp]]]:
         """Training and validation positions that keep subjects apart, to pass as ``cv``.

@@ -139,7 +139,7 @@ def fit(
         raise VagusError(f"The model {model} cannot take the array column {listed(arrays)}.")
     labels = truth.astype(np.int64 if task.kind == "classes" else np.float64)
     rows = _Rows(features.drop(columns=arrays), features[arrays], labels)
-    columns = tuple(rows.numbers.columns)
+    columns, unsampled = tuple(rows.numbers.columns), pd.Series(labels, features.index)
     del features  # A large table is freed as soon as a selector has made the next.
     for count, step in enumerate(learner.selectors, 1):
         key = identity(learner.selectors[:count])
@@ -150,7 +150,7 @@ def fit(
             rows = _select(step, rows, Training(task, seed, rows.numbers.index, rows.labels.copy()))
         if memo is not None and len(memo) < 16:
             memo[key] = rows
-    training = Training(task, seed, rows.numbers.index, rows.labels.copy())
+    training = Training(task, seed, rows.numbers.index, rows.labels.copy(), unsampled=unsampled)
     with blaming(learner.model, rows.numbers), seeded(seed):
         estimator = _built(learner.model, training)
         inputs = _joined(rows.numbers, rows.arrays)

@@ -12,6 +12,7 @@ from vagus._errors import VagusError, suggest
 Tree = dict[str, Any]
 
 MAX_DEPTH = 30
+_WAYS_TO_CUT = {"events", "length_s"}
 # The keys of [tune] that are the core's, and stay when the search is swapped.
 SEARCH_KEYS = ("folds", "metric", "validation_share", "space")
 STEP_LISTS = ("preprocess", "features", "select", "audit")
@@ -106,6 +107,8 @@ def _assign(old: Any, path: list[str], change: Any, name: str = "") -> Any:
     if key == "use" and old.get("use", change) != change:
         kept = {"data": ("path", "name", "target"), "tune": SEARCH_KEYS}
         old = {each: old[each] for each in kept.get(name, ()) if each in old}
+    if name == "windows" and old.keys() & _WAYS_TO_CUT and key in _WAYS_TO_CUT - old.keys():
+        old = {each: value for each, value in old.items() if each == "max_unusable"}
     if (name, key, change) == ("target", "classes", False):
         return {each: value for each, value in old.items() if each != key}
     return old | {key: _assign(old.get(key), rest, change, key)}

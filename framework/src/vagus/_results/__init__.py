@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from vagus._results.opening import model_file, open_model
     from vagus._results.run import Run
     from vagus._results.run_folder import check_destination, open_run, write_run
-    from vagus._results.saving import check_model_destination, write_model
+    from vagus._results.saving import check_model_destination, stored_task, write_model
     from vagus._results.writing import as_text, drafting, write_table
 else:
     on_first_use(globals())

@@ -16,7 +16,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from vagus._contract import FittedStep
+from vagus._contract import FittedStep, Task
 from vagus._errors import VagusError
 from vagus._learn import blaming
 from vagus._packing import pack
@@ -28,6 +28,11 @@ from vagus._results.writing import refuse_existing
 # Format 2 holds what the first release would misread. A model without any of it stays format 1.
 FORMAT = 2
 OWN_FILE = re.compile(r"files/\d+(\.\w{1,12})?")
+
+
+def stored_task(task: Task) -> dict[str, Any]:
+    """A task as runs and models store it. Its members follow from their ``[target]``."""
+    return attrs.asdict(task, filter=lambda field, _: field.name != "members")
 
 
 def check_model_destination(path: Path, overwrite: bool) -> None:
@@ -91,7 +96,7 @@ def _members(model: TrainedModel) -> tuple[dict[str, Any], dict[str, bytes]]:
 
     chain, fitted = model._chain, model._fitted
     content: dict[str, Any] = {
-        "task": attrs.asdict(fitted.task),
+        "task": stored_task(fitted.task),
         "preprocess": plain(chain.preprocessors, embed),
         "windows": plain(chain.windowing),
         "features": [

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from vagus._cache import distributions_of
-from vagus._contract import Finding
+from vagus._contract import Finding, Task
 from vagus._errors import RecipeError, VagusError, by_step, listed, suggest
 from vagus._extract import files_of
 from vagus._recipe import InnerFolds, Recipe, identity, name_of
@@ -21,6 +21,7 @@ from vagus._study.labelled import LabelledCohort
 from vagus._study.labels import is_target
 from vagus._study.resources import Resources, check_cluster
 from vagus._study.splits import make_splits, settings_of
+from vagus._study.truth import declared_task
 
 # So many recordings are loaded to see their signals, where a reader cannot tell from headers.
 _PROBES = 3
@@ -129,6 +130,7 @@ def _covariate_faults(recipe: Recipe, cohort: LabelledCohort) -> Iterator[str]:
 def fitting_faults(recipe: Recipe, cohort: LabelledCohort) -> Iterator[str]:
     """What the splitter, the steps and their settings have against the task and its classes."""
     if cohort.truth is None:
+        yield from _declared_faults(recipe) if cohort.members[0].annotation else ()
         return
     task, trained = cohort.task, [np.flatnonzero(cohort.remains)]
     try:
@@ -143,6 +145,19 @@ def fitting_faults(recipe: Recipe, cohort: LabelledCohort) -> Iterator[str]:
         for at, name in enumerate(task.classes)
         if (count := min(len(np.unique(subject[each[held[each, at]]])) for each in trained))
     }
+    yield from _task_faults(recipe, task, fewest)
+
+
+def _declared_faults(recipe: Recipe) -> Iterator[str]:
+    """An annotation's labels come with the windows, but the recipe may name the classes."""
+    try:
+        if recipe.target and (task := declared_task(recipe.target)):
+            yield from _task_faults(recipe, task, {})
+    except VagusError as error:
+        yield str(error)
+
+
+def _task_faults(recipe: Recipe, task: Task, fewest: dict[str, int]) -> Iterator[str]:
     metrics = list(recipe.scorer.metrics(task)) if recipe.scorer else []
     for method in recipe.methods:
         for step in (*method.learner.selectors, method.learner.model) if method.learner else ():

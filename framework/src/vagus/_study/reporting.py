@@ -21,7 +21,7 @@ from vagus._contract import seeded
 from vagus._errors import VagusError
 from vagus._plugins import explain
 from vagus._recipe import Recipe, filled, name_of, plain
-from vagus._results import Run
+from vagus._results import Run, stored_task
 from vagus._study.cross_validation import HeldOut
 from vagus._study.extraction import example
 from vagus._study.feature_tables import FeatureTables
@@ -113,7 +113,7 @@ def _info(recipe: Recipe, tables: FeatureTables, review: Review) -> dict[str, An
         "python": platform.python_version(),
         "packages": versions_of(recipe),
         "seed": recipe.options.seed,
-        "task": attrs.asdict(cohort.task),
+        "task": stored_task(cohort.task),
         "metrics": dict(recipe.scorer.metrics(cohort.task)),
         "covariates": list(review.covariates),
         "variants": [attrs.asdict(each.variant) for each in review.variants],

@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -107,9 +107,31 @@ def resolve(target: Target, labels: Mapping[Member, Any]) -> Truth:
     for pair, name in names.items():
         if name not in classes:
             reasons[pair] = f"Its class {name!r} has fewer than {target.min_subjects} subjects."
-    task = Task("classes", target.column, tuple(classes), _positive(target, classes))
+    members = _members(target, classes, spelt.values())
+    task = Task("classes", target.column, tuple(classes), _positive(target, classes), (), members)
     codes = {pair: float(classes.index(name)) for pair, name in names.items() if name in classes}
     return Truth(task, codes, reasons, tuple(notes))
+
+
+def declared_task(target: Target) -> Task | None:
+    """The task as far as the recipe tells it, before the labels of an annotation are read."""
+    if not target.grouping or target.kind not in (None, "classes"):
+        return None
+    classes = list(target.grouping)
+    members = _members(target, classes, ["*"])
+    return Task("classes", target.column, tuple(classes), _positive(target, classes), (), members)
+
+
+def _members(
+    target: Target, classes: Sequence[str], seen: Iterable[str]
+) -> dict[str, tuple[str, ...]]:
+    """Each class's labels, among those that occur and those that any grouping names."""
+    if not target.grouping:
+        return {}
+    groupings = (target.grouping, *(target.groupings or {}).values())
+    named = [text_of(label) for each in groupings for given in each.values() for label in given]
+    labels = dict.fromkeys([*(label for label in named if label != "*"), *seen])
+    return {name: tuple(e for e in labels if _class_of(target, e) == name) for name in classes}
 
 
 def _class_of(target: Target, label: str) -> str | None:
@@ -253,4 +275,5 @@ def recognise(trained: Trained, target: Target, labels: Mapping[Member, Any]) ->
         )
     codes = {pair: float(task.classes.index(name)) for pair, name in names.items() if name}
     note = f"The labels {listed(map(repr, new), 12)} are new to the model, and count as {others!r}."
+    task = attrs.evolve(task, members=_members(target, task.classes, texts.values()))
     return Truth(task, codes, reasons, (note,) * bool(new))
