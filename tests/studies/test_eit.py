@@ -18,9 +18,9 @@ def cohort(tmp_path_factory):
     return simulate("bracets", folder, subjects=25, acquisitions=1, duration_s=10.0)
 
 
-def score(run, level, variant=None):
+def score(run, level, metric="balanced_accuracy"):
     rows = run.metrics.set_index(["variant", "level", "metric"])["value"]
-    return rows[variant or run.variants[0].name, level, "balanced_accuracy"]
+    return rows[run.variants[0].name, level, metric]
 
 
 @pytest.mark.parametrize(
@@ -31,7 +31,9 @@ def test_each_task_prints_its_tables(cohort, task, classes, paper):
     run = vagus.run(f"bracets-a{task}", data=cohort, set=ONE_METHOD, jobs=0)
     assert len(run.task.classes) == classes
     assert "simulated" in run.headline()[0]
-    assert score(run, "subject") > 1 / classes
+    # Five healthy people leave balanced accuracy too coarse to tell from that of shuffled labels.
+    metric, least = ("auroc", 0.85) if task == 1 else ("balanced_accuracy", 1 / classes + 0.3)
+    assert score(run, "subject", metric) > least
     first = run.tables["bracets_table_6"].iloc[0]
     assert (first["source"], first["paper_balanced_accuracy"]) == ("sound+eit", paper)
     subjects = run.predictions_at(run.variants[0].name, "subject")
@@ -148,8 +150,10 @@ def test_the_network_runs_saves_and_predicts(cohort, tmp_path):
 
 @pytest.mark.slow
 def test_the_sound_branch_on_real_recordings(data):
-    run = vagus.run("lung-sound-features", data=data / "kauh", set={"variants": False}, jobs=0)
-    assert score(run, "subject") > 0.55
+    """Untuned and repeated, since one short search moves the score by as much as chance does."""
+    steady = ONE_METHOD | {"evaluate.repeats": 4, "audit": []}
+    run = vagus.run("lung-sound-features", data=data / "kauh", set=steady, jobs=0)
+    assert score(run, "subject") > 0.62  # shuffled labels reach 0.60 once in forty times
 
 
 @pytest.mark.slow

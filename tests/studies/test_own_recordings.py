@@ -20,7 +20,7 @@ def test_the_recipe_of_init_runs_once_labels_are_filled_in(tmp_path):
     run = vagus.run(start.recipe, set={"audit": []}, jobs=0)
     assert [each.name for each in run.variants] == ["nested-choice", "baseline", "lung-best"]
     assert run.predictions["subject"].nunique() == 12
-    assert (run.predictions["truth"] == run.predictions["prediction"]).mean() > 0.5
+    assert (run.predictions["truth"] == run.predictions["prediction"]).mean() > 0.7
     assert "simulated" in " ".join(run.headline())
 
 
