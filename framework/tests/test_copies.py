@@ -110,6 +110,17 @@ def test_a_copy_is_found_under_hum():
     assert pairs([Signal(each, 2000) for each in (one, other, -one[777:])]) == [(0, 2)]
 
 
+def test_two_microphones_that_share_half_their_sound_are_no_copies():
+    shared = sound(9).samples
+    assert pairs([Signal(shared + sound(seed).samples, 4000) for seed in range(4)]) == []
+
+
+def test_every_clip_is_found_in_the_recording_that_it_was_cut_from():
+    whole = sound(0, 120, 1000)
+    clips = [whole.between(3 * at, 3 * at + 3) for at in range(40)]
+    assert pairs([whole, *clips]) == [(0, at + 1) for at in range(40)]
+
+
 def test_many_copies_of_one_signal_are_all_joined():
     found = set(copies([sketch(sound(0, 2))] * 60))
     assert found >= {(at, at + 1) for at in range(59)}

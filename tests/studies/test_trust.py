@@ -1,6 +1,9 @@
 """Whole studies whose answer is known: what the audit must catch, and what it must not."""
 
+import numpy as np
+import pandas as pd
 import pytest
+import soundfile
 
 import vagus
 
@@ -103,3 +106,25 @@ def test_lung_transfer_runs_on_the_two_real_folders(data, tmp_path):
     assert set(run.tables["comparisons"].setting) == settings | {"within all", "across all"}
     assert score(run, "mfcc-spread [icbhi->kauh]").subjects == 112
     assert (run.folder / "figures" / "transfer.svg").is_file()
+
+
+def test_altered_copies_under_other_names_stay_in_one_fold(tmp_path):
+    reader = vagus.make_step("simulated-chest", subjects=30, recordings=1, duration_s=4)
+    rng, rows = np.random.default_rng(0), []
+    for person, entry in enumerate(reader.cohort().entries):
+        samples, label = reader.load(entry).signal("audio").samples, rng.choice(["a", "b"])
+        for copy, altered in enumerate([samples, -0.5 * samples[333:], np.round(samples, 3)]):
+            soundfile.write(tmp_path / f"{person}-{copy}.flac", altered, 4000)
+            rows.append((f"{person}-{copy}.flac", f"{person}-{copy}", label))
+    pd.DataFrame(rows, columns=["file", "subject", "label"]).to_csv(tmp_path / "m.csv", index=False)
+    recipe = simulated() | {
+        "data": {"use": "manifest", "path": tmp_path / "m.csv"},
+        "target": {"column": "label"},
+        "model": {"use": "neighbours", "count": 1},
+        "audit": [],
+    }
+    run = vagus.run(recipe, jobs=0)
+    person = run.predictions.subject.astype(str).str.split("-").str[0]
+    assert (run.predictions.groupby(person).fold.nunique() == 1).all()
+    assert len(messages(run, "duplicate")) == 30
+    assert score(run).value < 0.7  # with its copies to train on, a neighbour is always right

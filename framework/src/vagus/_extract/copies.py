@@ -22,7 +22,7 @@ Sketch = Mapping[str, NDArray[Any]]
 _HIGHEST_OCTAVE = 8  # 256 to 512 Hz: what lies above is the first to be lost in a copy
 _FEWEST_PHASES, _MOST_PHASES = 32, 2**16  # in one band; the second bounds a sketch's size
 _FINE = 8  # peaks are placed to this fraction of the time between two phases
-_PEAKS = 200  # per band
+_PEAKS = 200  # per band, or in a long one a peak for every 32 phases
 _TAPS = 10 * np.r_[-7:0, 1:8]  # where a key reads two bits, in fine steps from its peak
 _NEIGHBOURS = 8  # of those that share a key, each meets this many, so the work stays linear
 _GUESSES = 2  # pairs with a single key in common that are checked, per recording
@@ -128,7 +128,7 @@ def _peaks(height: NDArray[Any]) -> NDArray[np.intp]:
     inner = height[1:-1]
     peaks = 1 + np.flatnonzero((inner > height[:-2]) & (inner >= height[2:]))
     peaks = peaks[(peaks >= _TAPS[-1]) & (peaks < len(height) - _TAPS[-1])]
-    return np.asarray(peaks[np.argsort(-height[peaks])[:_PEAKS]])
+    return np.asarray(peaks[np.argsort(-height[peaks])[: max(_PEAKS, len(height) // _FINE // 32)]])
 
 
 def _candidates(sketches: Mapping[int, Sketch]) -> Iterator[tuple[int, int, float]]:
@@ -163,7 +163,8 @@ def _candidates(sketches: Mapping[int, Sketch]) -> Iterator[tuple[int, int, floa
     checked = np.zeros(len(top), int)
     for at, count in zip(starts[best] + votes[best] // 2, votes[best], strict=True):
         first, second = divmod(int(pair[at]), len(top))
-        if checked[[first, second]].max() < (_GUESSES if count == 1 else 4 * _NEIGHBOURS):
+        fewer, more = sorted(checked[[first, second]])
+        if more < _GUESSES or (count > 1 and fewer < 2 * _NEIGHBOURS):
             checked[[first, second]] += 1
             yield first, second, float(lag_s[at])
 
@@ -206,4 +207,6 @@ def _agreement(one: NDArray[Any], other: NDArray[Any]) -> float:
     delayed = np.fft.ifft(y * np.exp(-2j * np.pi * np.fft.fftfreq(size) * (at - 8) / 4))
     quarters = np.array_split(one[heard] * delayed[heard].conj(), 4)
     steady = sorted(abs(each.mean()) for each in quarters)[1]
-    return float(max(min(match[at], steady) - rival, 0) / doubt)
+    peak = min(match[at], steady)
+    # Two microphones on one chest agree loosely, which may support a pair but not prove it.
+    return float(np.clip((peak - rival) / doubt, 0, None if peak > 0.6 else 1))
