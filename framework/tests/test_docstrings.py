@@ -28,8 +28,6 @@ PUBLIC = {
     and value.__module__.startswith("vagus")
 }
 AT_HAND = {"vagus": vagus, "np": np, "pd": pd, "attrs": attrs, "Path": Path, "__name__": "__main__"}
-DOCUMENTED = ("_contract", "_tables", "_datasets", "_authoring", "testing")
-STRICT = [name for name, value in PUBLIC.items() if value.__module__.split(".")[1] in DOCUMENTED]
 
 
 def undocumented(function, *docs):
@@ -55,7 +53,7 @@ def lacking(value):
     return found
 
 
-@pytest.mark.parametrize("name", STRICT)
+@pytest.mark.parametrize("name", PUBLIC)
 def test_it_documents_its_arguments_and_has_an_example(name):
     assert lacking(PUBLIC[name]) == []
     examples = doctest.DocTestParser().get_examples(PUBLIC[name].__doc__ or "")

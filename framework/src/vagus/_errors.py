@@ -11,11 +11,21 @@ class VagusError(Exception):
 
     The command line prints it without a traceback. Raised while one recording is read or
     processed, it becomes that recording's reason in ``skipped.csv``.
+
+    >>> vagus.read("absent.wav")
+    Traceback (most recent call last):
+    vagus._errors.VagusError: absent.wav does not exist.
     """
 
 
 class RecipeError(VagusError):
-    """Every fault found in a recipe and its cohort, listed in ``faults``."""
+    """Every fault found in a recipe and its cohort, listed in ``faults``.
+
+    >>> print(RecipeError(["No model.", "No data."]))
+    2 faults:
+      - No model.
+      - No data.
+    """
 
     def __init__(self, faults: Iterable[str]) -> None:
         self.faults = tuple(dict.fromkeys(faults))
@@ -28,7 +38,7 @@ class RecipeError(VagusError):
 
 
 def suggest(name: str, choices: Iterable[str]) -> str:
-    """Name the nearest choice, or list the choices when none is near.
+    """A sentence that gives the nearest of some ``choices`` to a ``name``, or lists them all.
 
     >>> suggest("mfc", ["mfcc", "statistics"])
     "Did you mean 'mfcc'?"
@@ -41,7 +51,11 @@ def suggest(name: str, choices: Iterable[str]) -> str:
 
 
 def listed(names: Iterable[object], most: int = 6) -> str:
-    """Join names for a message, counting those that do not fit."""
+    """Join at ``most`` so many ``names`` for a message, and count the others.
+
+    >>> listed("abcd", most=2)
+    'a, b and 2 more'
+    """
     texts = [str(name) for name in names]
     more = f" and {len(texts) - most} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + more

@@ -45,6 +45,16 @@ def apply(
             name of an earlier step. A step reads the only signal, unless ``signal`` is set.
         out: Where to write features and events (``.csv``) or signals (``.npz``).
         plot: A PNG for the figures of the resulting recording.
+
+    Returns:
+        The new recording, or ``start_s`` and the features if any step is an extractor.
+
+    Raises:
+        VagusError: If a step is unknown or of another kind, or the recording does not suit it.
+
+    >>> second = vagus.Recording({"audio": vagus.Signal(np.zeros(8000), rate_hz=8000)})
+    >>> len(vagus.apply("resample", second, {"rate_hz": 2000}).signal("audio"))
+    2000
     """
     tree, names = settings(set), [name.strip() for name in step.split(",")]
     reader, windows = tree.pop("data", {}), tree.pop("windows", None)

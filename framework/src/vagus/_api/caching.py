@@ -8,7 +8,14 @@ from vagus._cache import AREAS, Store, cache_folder
 
 
 def cache(*, clear: bool = False) -> pd.DataFrame:
-    """The entries and megabytes in each area of the cache. ``attrs["folder"]`` says where it is."""
+    """Show the cache, and with ``clear`` empty it first.
+
+    Returns:
+        Each ``area`` with its ``entries`` and ``size_mb``. ``attrs["folder"]`` says where it is.
+
+    >>> vagus.cache()["area"].tolist()
+    ['files', 'signals', 'features', 'folds', 'runs']
+    """
     store = Store(cache_folder())
     if clear:
         store.prune(0)

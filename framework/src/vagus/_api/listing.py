@@ -15,25 +15,57 @@ from vagus._recipe import LIMITS, fields_of, place_of, plain, wording
 
 
 def steps(kind: str | None = None) -> pd.DataFrame:
-    """The installed steps, or those of one kind: ``kind``, ``name``, ``plugin``, ``summary``."""
+    """List the installed steps, or those of one ``kind``, such as ``"extractor"``.
+
+    Returns:
+        ``kind``, ``name``, ``plugin`` and ``summary``.
+
+    Raises:
+        VagusError: If there is no such kind.
+
+    >>> "mfcc" in set(vagus.steps("extractor")["name"])
+    True
+    """
     return pd.DataFrame(step_rows(kind))
 
 
 def recipes() -> pd.DataFrame:
-    """The shipped recipes and saved models: ``kind``, ``name``, ``plugin``, ``summary``."""
+    """List the shipped recipes and saved models.
+
+    Returns:
+        ``kind`` (``recipe`` or ``model``), ``name``, ``plugin`` and ``summary``.
+
+    >>> vagus.recipes().set_index("name").loc["demo", "kind"]
+    'recipe'
+    """
     return pd.DataFrame(recipe_rows())
 
 
 def plugins(search: str = "") -> pd.DataFrame:
-    """The plugins that are installed, broken or available, and mention every word searched."""
+    """List the plugins that are installed, broken or available and mention each word of ``search``.
+
+    Returns:
+        ``name``, ``status``, ``version``, ``summary``, ``steps``, and ``advice`` on getting it.
+
+    >>> vagus.plugins("greit")["name"].tolist()
+    ['vagus-eit']
+    """
     return pd.DataFrame(plugin_rows(search))
 
 
 def describe(step: str) -> pd.DataFrame:
-    """A step's parameters: ``name``, ``type``, ``default`` (as TOML) and ``meaning``.
+    """Describe the step of the name ``step``.
 
-    ``attrs`` holds its ``kind``, ``plugin``, ``summary``, ``table``, ``doc`` and ``citation``,
-    an extractor's ``columns`` by default, and the ``grid`` that tuning searches by default.
+    Returns:
+        Its parameters: ``name``, ``type``, ``default`` (as TOML) and ``meaning``. ``attrs`` holds its
+        ``kind``, ``plugin``, ``summary``, ``table``, ``doc`` and ``citation``, an extractor's
+        ``columns`` by default, and the ``grid`` that tuning searches by default.
+
+    Raises:
+        VagusError: If there is no such step. The message says how to get it.
+
+    >>> vagus.describe("resample").attrs["table"]
+    '[[preprocess]]'
     """
     known = catalogue().step(step)
     cls = known.load()

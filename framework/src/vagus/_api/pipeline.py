@@ -20,11 +20,21 @@ from vagus._recipe import Chain, features_from, locate, step_from
 
 
 class FeatureTransformer(TransformerMixin, BaseEstimator):
-    """Turns each recording into one row of features. It learns nothing, and uses no cache.
+    """Turns each recording into one row of features, in a scikit-learn pipeline.
 
-    A recording is a file's path, a ``Recording``, or an array of samples at ``rate_hz`` that
-    becomes the signal ``signal``. Steps are names, tables as in a recipe, or step objects.
-    Keeping subjects apart is then the caller's job, as with ``GroupKFold``.
+    It learns nothing and uses no cache. Keeping subjects apart is the caller's job, as with
+    ``GroupKFold``. ``X`` holds paths, ``Recording``s or arrays of samples; ``y`` and
+    ``input_features`` are ignored. A step that does not suit a recording raises ``VagusError``.
+
+    Args:
+        features: Extractors, as names, tables of a recipe or step objects.
+        preprocess: Preprocessors, likewise.
+        rate_hz: The sampling rate of arrays.
+        signal: The name that an array gets.
+
+    >>> mean = {"use": "statistics", "columns": ["audio_mean"]}
+    >>> FeatureTransformer([mean], rate_hz=2).fit_transform([[1.0, 3.0]])["audio_mean"].tolist()
+    [2.0]
     """
 
     def __init__(

@@ -32,7 +32,37 @@ def predict(
     rate_hz: float | None = None,
     strict: bool = False,
 ) -> pd.DataFrame:
-    """A row for each recording, or for each epoch of a sequence."""
+    """Run a saved model on new recordings, and say which are unlike those it was trained on.
+
+    Args:
+        model: A model, its file or a shipped name.
+        files: A file, folder or manifest; a ``Recording`` or an array of samples with time first;
+            a list of either sort; or a data frame as for ``run``. Files of different kinds are one
+            recording if the model needs them together, as it may a sound and its EIT.
+        set: The reader's parameters under ``data.``, and under ``covariates.`` any that the model
+            needs and the file does not hold.
+        out: A table to write.
+        rate_hz: The sampling rate of arrays, and of files that state none.
+        strict: Whether to leave the prediction for an unfamiliar recording empty.
+
+    Returns:
+        A row for each recording, or for each epoch of a sequence: ``prediction``, ``p_CLASS``,
+        ``familiar`` (missing if the model cannot tell) and ``why`` not. A recording that fails has a
+        ``reason`` and no prediction.
+
+    Raises:
+        VagusError: If every recording fails.
+
+    >>> ill = np.arange(12) % 2  # Simulated noise, louder in the ill.
+    >>> arrays = [np.random.default_rng(n).normal(0, 1 + ill[n], 500) for n in range(12)]
+    >>> frame = pd.DataFrame({"subject": range(12), "ill": ill, "rate_hz": 100, "samples": arrays})
+    >>> loudness = {"use": "statistics", "columns": ["audio_std"]}
+    >>> recipe = {"target": {"column": "ill"}, "features": [loudness], "model": "logistic"}
+    >>> model = vagus.train(recipe, data=frame, jobs=0)
+    >>> said = vagus.predict(model, [arrays[1], np.sin(np.arange(500))], rate_hz=100)
+    >>> said["prediction"].tolist(), said["familiar"].tolist()
+    (['1', '0'], [True, False])
+    """
     tree = settings(set, ["data", "covariates"])
     table = tree.get("data", {}) | ({} if rate_hz is None else {"rate_hz": rate_hz})
     model = model if isinstance(model, TrainedModel) else open_model(model)

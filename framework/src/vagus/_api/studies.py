@@ -31,20 +31,36 @@ def run(
     overwrite: bool = False,
     cluster: str | None = None,
 ) -> Run:
-    """Run a study, and write its run folder if ``out`` is given.
+    """Run a study: cross-validate a recipe's methods by subject, audit them and score them.
 
     Args:
-        recipe: A TOML file, a shipped name, or a dictionary of the same form.
-        data: The data's path, or for several data sets their parent folder or each by name.
+        recipe: A TOML file, a shipped name, or a dictionary of the same form. In a dictionary, a
+            scikit-learn object may stand for the model or a selector.
+        data: The data's path or a data frame; for several data sets, their parent folder or each
+            by name. A frame has the columns of a manifest, where ``samples`` (arrays, with
+            ``rate_hz``, or ``Recording``s) may stand for ``file``; or it holds ready-made features.
         set: Changes to the recipe, such as ``{"windows.length_s": 3}``.
-        out: The run folder. It must be new or empty, unless ``overwrite`` replaces an older run.
+        out: The run folder, new or empty. Without it, nothing but the cache is written.
         jobs: Worker processes; by default one for each core. With 0, all runs in this process.
         cache: Whether to reuse and store steps and folds.
         overwrite: Whether an earlier run at ``out`` may be replaced.
         cluster: The address of a scheduler to work on, in place of local workers.
 
+    Returns:
+        The predictions, metrics and findings.
+
     Raises:
         RecipeError: With every fault found before computing.
+        VagusError: If ``out`` is taken, too many recordings fail, or a fold cannot be fitted.
+
+    >>> ill = np.arange(12) % 2  # Simulated noise, louder in the ill.
+    >>> arrays = [np.random.default_rng(n).normal(0, 1 + ill[n], 500) for n in range(12)]
+    >>> frame = pd.DataFrame({"subject": range(12), "ill": ill, "rate_hz": 100, "samples": arrays})
+    >>> loudness = {"use": "statistics", "columns": ["audio_std"]}
+    >>> recipe = {"target": {"column": "ill"}, "features": [loudness], "model": "logistic"}
+    >>> run = vagus.run(recipe, data=frame, jobs=0)
+    >>> run.metrics.loc[0, ["metric", "level"]].tolist()
+    ['balanced_accuracy', 'subject']
     """
     if out is not None:
         check_destination(Path(out), overwrite)
@@ -60,7 +76,21 @@ def check(
     *,
     cluster: str | None = None,
 ) -> pd.DataFrame:
-    """Raise ``RecipeError`` with every fault of a recipe and its cohort, or return notes."""
+    """Check a recipe and its cohort without running the study.
+
+    ``recipe``, ``data``, ``set`` and ``cluster`` are as for ``run``.
+
+    Returns:
+        A ``kind`` and a ``message`` for the cohort, for the fits that the study takes and about how
+        long, and for each note and skipped recording.
+
+    Raises:
+        RecipeError: With every fault.
+
+    >>> vagus.check("demo", set={"data.subjets": 10})
+    Traceback (most recent call last):
+    vagus._errors.RecipeError: ... has no key 'subjets'. Did you mean 'subjects'?
+    """
     with lend_resources(None, True, cluster) as resources:
         return check_study(load_recipe(recipe, data, set), resources)
 
@@ -75,10 +105,24 @@ def features(
     cache: bool = True,
     cluster: str | None = None,
 ) -> pd.DataFrame:
-    """The first variant's feature table, written to ``out`` as CSV or Parquet if that is given.
+    """Compute the first variant's feature table, for labelled recordings and others.
 
-    It has ``subject``, ``recording``, ``start_s``, the target as the data gives it, and the
-    features. ``attrs["skipped"]`` has the reason for each recording that is not in it.
+    ``recipe``, ``data``, ``set``, ``jobs``, ``cache`` and ``cluster`` are as for ``run``. The recipe
+    needs no model. With ``out``, the table is also written, as CSV or Parquet.
+
+    Returns:
+        ``subject``, ``recording``, ``start_s``, the target as the data gives it, and the features.
+        ``attrs["skipped"]`` has the reason for each recording that is not in it.
+
+    Raises:
+        RecipeError: With every fault found before computing.
+        VagusError: If too many recordings fail, or a column of arrays is to be written.
+
+    >>> frame = pd.DataFrame({"subject": ["a"], "rate_hz": 2, "samples": [[1.0, 3.0, 5.0, 7.0]]})
+    >>> mean = {"use": "statistics", "columns": ["audio_mean"]}
+    >>> recipe = {"windows": {"length_s": 1}, "features": [mean]}
+    >>> vagus.features(recipe, data=frame, jobs=0)["audio_mean"].tolist()
+    [2.0, 6.0]
     """
     with lend_resources(jobs, cache, cluster) as resources:
         table = study_features(load_recipe(recipe, data, set), resources)
@@ -100,7 +144,26 @@ def train(
     overwrite: bool = False,
     cluster: str | None = None,
 ) -> TrainedModel:
-    """Fit the headline variant on all recordings, and save it as one file if ``out`` is given."""
+    """Fit the headline variant on all recordings, and describe what they were like.
+
+    ``recipe``, ``data``, ``set``, ``jobs``, ``cache`` and ``cluster`` are as for ``run``. With
+    ``out``, the whole chain is saved as that one file, which ``overwrite`` lets it replace.
+
+    Returns:
+        The model, for ``predict``, ``score`` and ``adapt``.
+
+    Raises:
+        RecipeError: With every fault found before computing.
+        VagusError: If the fit fails, or the saved model would not predict as this one does.
+
+    >>> ill = np.arange(12) % 2  # Simulated noise, louder in the ill.
+    >>> arrays = [np.random.default_rng(n).normal(0, 1 + ill[n], 500) for n in range(12)]
+    >>> frame = pd.DataFrame({"subject": range(12), "ill": ill, "rate_hz": 100, "samples": arrays})
+    >>> loudness = {"use": "statistics", "columns": ["audio_std"]}
+    >>> recipe = {"target": {"column": "ill"}, "features": [loudness], "model": "logistic"}
+    >>> vagus.train(recipe, data=frame, out="loud.vagus", jobs=0)
+    Study: logistic predicts ill (0, 1) from 1 feature. Trained on 12 recordings of 12 subjects.
+    """
     if out is not None:
         check_model_destination(Path(out), overwrite)
     with lend_resources(jobs, cache, cluster) as resources:

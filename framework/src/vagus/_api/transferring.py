@@ -38,7 +38,35 @@ def score(
     overwrite: bool = False,
     cluster: str | None = None,
 ) -> Run:
-    """Test a saved model on labelled recordings, without fitting it."""
+    """Test a saved model on labelled recordings, without fitting it.
+
+    Args:
+        model: A model, its file or a shipped name.
+        data: A manifest, the folder of a known data set, or a data frame as for ``run``. Labels
+            are the model's classes, or those that its recipe regrouped.
+        set: Changes under ``data``, ``target``, ``score`` and ``audit``, as in
+            ``{"target.column": "diagnosis"}``.
+        out: The run folder, which ``overwrite`` lets it replace.
+        jobs: Worker processes; by default one for each core. With 0, all runs in this process.
+        cache: Whether to reuse and store steps and folds.
+        cluster: The address of a scheduler to work on, in place of local workers.
+
+    Returns:
+        An ordinary run. Its ``cohort`` has ``familiar`` and ``why``, ``info["unfamiliar"]`` their
+        share, and a second variant the score without the unfamiliar.
+
+    Raises:
+        VagusError: If the data has no labels, one class, or a class that the model does not know.
+
+    >>> ill = np.arange(12) % 2  # Simulated noise, louder in the ill.
+    >>> arrays = [np.random.default_rng(n).normal(0, 1 + ill[n], 500) for n in range(12)]
+    >>> frame = pd.DataFrame({"subject": range(12), "ill": ill, "rate_hz": 100, "samples": arrays})
+    >>> loudness = {"use": "statistics", "columns": ["audio_std"]}
+    >>> recipe = {"target": {"column": "ill"}, "features": [loudness], "model": "logistic"}
+    >>> model = vagus.train(recipe, data=frame[:8], jobs=0)
+    >>> vagus.score(model, frame[8:], jobs=0).info["tested"]
+    {'subject': 4, 'recording': 4}
+    """
     folder = None if out is None else Path(out)
     if folder:
         check_destination(folder, overwrite)
@@ -59,7 +87,34 @@ def adapt(
     overwrite: bool = False,
     cluster: str | None = None,
 ) -> TrainedModel:
-    """Fit a saved model to a new clinic or device from a few people."""
+    """Fit a saved model to a new clinic or device from a few people. The original stays as it is.
+
+    ``model``, ``data``, ``jobs``, ``cache`` and ``cluster`` are as for ``score``.
+
+    Args:
+        set: Changes as for ``score``, and under ``threshold`` the aim of the new one.
+        out: The new model's file, which ``overwrite`` lets it replace.
+        method: ``threshold``, ``calibration``, ``scaling``, ``refit``, or ``unlabelled``, which
+            only scales the features. By default, what the number of people can bear.
+
+    Returns:
+        The new model. The last item of ``info["adapted"]`` has the ``method``, the main ``metric``
+        ``before`` and ``after`` on people left out in turn, and all that as ``text``.
+
+    Raises:
+        VagusError: As ``score`` does, and if there is one person or ``out`` is the original.
+
+    >>> ill = np.arange(12) % 2  # Simulated noise, louder in the ill.
+    >>> arrays = [np.random.default_rng(n).normal(0, 1 + ill[n], 500) for n in range(12)]
+    >>> frame = pd.DataFrame({"subject": range(12), "ill": ill, "rate_hz": 100, "samples": arrays})
+    >>> loudness = {"use": "statistics", "columns": ["audio_std"]}
+    >>> recipe = {"target": {"column": "ill"}, "features": [loudness], "model": "logistic"}
+    >>> model = vagus.train(recipe, data=frame, jobs=0)
+    >>> louder = frame.assign(samples=[3 * each for each in arrays])
+    >>> done = vagus.adapt(model, louder, jobs=0).info["adapted"][-1]
+    >>> done["method"], done["before"], done["after"]
+    ('calibration', 0.5, 1.0)
+    """
     if out is not None:
         original = None if isinstance(model, TrainedModel) else model_file(model)
         if original and Path(out).exists() and original.samefile(out):

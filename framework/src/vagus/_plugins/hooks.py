@@ -21,9 +21,16 @@ _hookspec = pluggy.HookspecMarker("vagus")
 
 @attrs.frozen
 class Declaration:
-    """A name for recipes or the command line, one line about it, and where its code is.
+    """What a hook returns for a step, a command or the like, without importing its code.
 
-    A reader lists in ``endings`` the lower-case file endings that it may recognise.
+    Attributes:
+        name: By which recipes or the command line know it.
+        summary: One line about it.
+        target: Where its code is, as ``module:name``.
+        endings: The lower-case file endings that a reader may recognise, and ``"/"`` for folders.
+
+    >>> Declaration("crest", "Peak over root mean square", "vagus_crest._step:Crest").name
+    'crest'
     """
 
     name: str
@@ -34,7 +41,16 @@ class Declaration:
 
 @attrs.frozen
 class Resource:
-    """A shipped recipe or saved model. A model's card lies beside it, ending in ``.md``."""
+    """A shipped recipe or saved model.
+
+    Attributes:
+        name: By which it runs or predicts.
+        summary: One line about it.
+        path: Its file. A model's card lies beside it, ending in ``.md``.
+
+    >>> Resource("coughs", "Count coughs", Path("recipes/coughs.toml")).path.suffix
+    '.toml'
+    """
 
     name: str
     summary: str
@@ -45,8 +61,15 @@ class Resource:
 class Figure:
     """A function that returns a matplotlib figure, or None if it has nothing to show.
 
-    It draws a ``Recording`` (for ``inspect``, ``apply`` and the report's example), a ``Run``
-    (for the report), or the data frame of ``predict``. The summary is its caption.
+    Attributes:
+        name: Names its file in a run folder.
+        summary: Its caption.
+        target: Where the function is, as ``module:name``.
+        of: What it is given: a ``Recording`` (by ``inspect``, ``apply``, ``predict`` and the
+            report's example), a ``Run`` (by the report), or the data frame of ``predict``.
+
+    >>> Figure("coughs", "Each cough in time", "vagus_cough._figure:draw", of="recording").of
+    'recording'
     """
 
     name: str
@@ -57,10 +80,21 @@ class Figure:
 
 @attrs.frozen(kw_only=True)
 class DataSet:
-    """A public data set, under the name of its reader.
+    """A public data set, as ``vagus data`` lists it.
 
-    ``page`` is where to download it or apply. ``files_url`` is set for an open PhysioNet set:
-    the folder that holds ``SHA256SUMS.txt``, of which the patterns in ``include`` are fetched.
+    Attributes:
+        name: That of its reader.
+        summary: One line about it.
+        citation: Whom to credit.
+        terms: Its licence or conditions.
+        layout: The files that the reader expects.
+        page: Where to download it or apply.
+        files_url: For an open PhysioNet set, the folder that holds ``SHA256SUMS.txt``.
+        include: Patterns of the files to fetch from there.
+
+    >>> facts = dict.fromkeys(["summary", "citation", "terms", "layout", "page"], "...")
+    >>> DataSet(name="coughs", **facts).include
+    ('*',)
     """
 
     name: str

@@ -122,13 +122,25 @@ class StoredObject(Model, Selector):
 def as_step(
     thing: Any, *, columns: Sequence[str] | None = None, trusted_types: Sequence[str] = ()
 ) -> type[Step]:
-    """Make a step's class from a function or a scikit-learn object.
+    """Make a step's class from a function or a scikit-learn object, for a plugin to declare.
 
-    A function takes ``(samples, rate_hz)``, and its further arguments become parameters. With
-    ``columns`` it is an extractor: it gets each gapless window and returns their values, by name
-    or in order. Without, it is a preprocessor: it gets each valid stretch and returns as many
-    samples. An object with ``predict`` is a model, and any other a selector. ``trusted_types``
-    names further types that a saved model may rebuild for it.
+    Args:
+        thing: A function of ``(samples, rate_hz)``, whose further arguments become parameters; an
+            object with ``predict``, for a model; or any other estimator, for a selector.
+        columns: With these, a function is an extractor: it gets each gapless window and returns
+            their values, by name or in order. Without, it is a preprocessor: it gets each valid
+            stretch and returns as many samples.
+        trusted_types: Further types that a saved model may rebuild for an estimator.
+
+    Returns:
+        The class.
+
+    Raises:
+        VagusError: If ``thing`` is none of those.
+
+    >>> Peak = vagus.as_step(lambda samples, rate_hz: samples.max(), columns=["peak"])
+    >>> Peak(signal="ppg").columns()
+    ['ppg_peak']
     """
     return _step_class(thing, columns, trusted_types, sys._getframe(1).f_globals["__name__"])
 
@@ -201,9 +213,17 @@ def register(
     columns: Sequence[str] | None = None,
     trusted_types: Sequence[str] = (),
 ) -> None:
-    """Let recipes in this process use a step's class, a function or an estimator; see ``as_step``.
+    """Let recipes in this process use a step under a ``name``, which replaces an earlier one.
 
-    Registering a name again replaces it. An installed step's name is refused.
+    ``thing`` is a step's class, or with ``columns`` and ``trusted_types`` what ``as_step`` takes.
+
+    Raises:
+        VagusError: If an installed step has the name, or ``thing`` makes no step.
+
+    >>> vagus.register("peak", lambda samples, rate_hz: samples.max(), columns=["peak"])
+    >>> recording = vagus.Recording({"audio": vagus.Signal([1.0, 4.0], rate_hz=2)})
+    >>> vagus.apply("peak", recording)["audio_peak"].tolist()
+    [4.0]
     """
     caller = sys._getframe(1).f_globals.get("__name__", "__main__")
     cls = _step_class(thing, columns, trusted_types, caller)
@@ -225,7 +245,16 @@ _FILE_MODULE = "vagus_local_"
 
 
 def register_file(file: str | os.PathLike[str]) -> None:
-    """Run a Python file that calls ``register``. No recipe or saved model can ask for this."""
+    """Run a Python ``file`` that calls ``register``. No recipe or saved model can ask for this.
+
+    Raises:
+        VagusError: If the file is absent or fails. The message gives the line.
+
+    >>> _ = Path("mine.py").write_text("import vagus; vagus.register('flip', lambda x, hz: -x)")
+    >>> vagus.register_file("mine.py")
+    >>> vagus.describe("flip").attrs["kind"]
+    'preprocessor'
+    """
     path = Path(file).resolve()
     spec = importlib.util.spec_from_file_location(_FILE_MODULE + path.stem, path)
     if not path.is_file() or spec is None:

@@ -36,9 +36,13 @@ _BASES = (Reader, Preprocessor, Extractor, Selector, Model, Splitter, Search, Sc
 
 
 def schema() -> Schema:
-    """A schema with which editors complete and check recipes.
+    """The JSON Schema with which editors complete and check recipes, for the installed steps.
 
-    It requires no key, since a recipe may inherit any through ``extends``.
+    Returns:
+        A schema of draft 7. It requires no key, since a recipe may inherit any through ``extends``.
+
+    >>> vagus.schema()["properties"]["seed"]["default"]
+    0
     """
     steps = []
     for known in catalogue().steps():

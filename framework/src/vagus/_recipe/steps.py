@@ -59,7 +59,17 @@ class _Mismatch(Exception):
 
 
 def make_step(name: str, /, **parameters: Any) -> Any:
-    """The step of this name, with its parameters checked as in a recipe."""
+    """Make the step of a ``name``, with its ``parameters`` checked as in a recipe.
+
+    Returns:
+        The step, which is frozen.
+
+    Raises:
+        RecipeError: With every parameter that is unknown, lacking or out of range.
+
+    >>> vagus.make_step("resample", rate_hz=4000).rate_hz
+    4000.0
+    """
     return step_from({**locate(parameters, Path.cwd()), "use": name}, Step, "")
 
 

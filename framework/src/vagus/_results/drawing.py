@@ -18,10 +18,15 @@ from vagus._results.writing import drafting
 
 
 def figures(subject: Any) -> Iterator[tuple[Figure, Any]]:
-    """Each declared figure that has something to show, with its matplotlib figure.
+    """Draw what the installed plugins can of a ``subject``: a recording, a run or predictions.
 
-    ``subject`` is a ``Recording``, a ``Run`` or the data frame of ``predict``. A figure that
-    fails is reported and spares the rest.
+    Yields:
+        Each declaration that has something to show, with its matplotlib figure. One that fails is
+        reported and spares the rest.
+
+    >>> wave = vagus.Recording({"audio": vagus.Signal(np.sin(np.arange(4000)), rate_hz=4000)})
+    >>> "signals" in [declared.name for declared, figure in vagus.figures(wave)]
+    True
     """
     kinds = {Recording: "recording", pd.DataFrame: "predictions", type(None): None}
     for _, declared in catalogue().declared("vagus_figures"):

@@ -35,10 +35,16 @@ class Unpredictable(VagusError):
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)
 class TrainedModel:
-    """What ``train`` returns and ``open_model`` reads.
+    """The whole chain from a recording to its prediction, from ``train`` or ``open_model``.
 
-    ``info`` holds its ``title``, ``variant``, ``reader``, the ``packages`` that made it, what it
-    was ``trained_on``, and whether it predicts a ``sequence`` of epochs.
+    Attributes:
+        info: Its ``title``, ``variant``, ``reader``, the ``packages`` that made it, what it was
+            ``trained_on``, how it was ``adapted``, and whether it predicts a ``sequence`` of epochs.
+        card: The text of the ``.md`` beside its file, if there is one.
+
+    >>> model = vagus.open_model("heart-quality")
+    >>> model.suits(vagus.Recording({"ppg": vagus.Signal(np.zeros(1000), rate_hz=100)}))
+    False
     """
 
     info: Mapping[str, Any]
@@ -64,9 +70,15 @@ class TrainedModel:
     def predict(
         self, recording: Recording, covariates: Mapping[str, Any] | None = None
     ) -> pd.DataFrame:
-        """A row for each window: ``start_s``, ``duration_s``, ``prediction``, probabilities.
+        """Predict each window of a ``recording``, given any ``covariates`` that the model needs.
 
-        Unusable windows have no prediction. ``attrs["notes"]`` holds what steps had to say.
+        Returns:
+            ``start_s``, ``duration_s``, ``prediction``, the probabilities, and the whole recording's
+            ``familiar`` and ``why``. Unusable windows have no prediction. ``attrs["notes"]`` holds
+            what steps had to say.
+
+        Raises:
+            VagusError: If the recording lacks a signal or covariate, or a step refuses it.
         """
         seen, rows, columns = run_chain(
             self._chain, self._taken(recording), self.info.get("annotation")
@@ -76,11 +88,11 @@ class TrainedModel:
         return self._predict(rows, columns, covariates or {}, profile)
 
     def suits(self, recording: Recording) -> bool:
-        """Whether a recording holds the signals that the model needs, by name and rate."""
+        """Whether a ``recording`` holds the signals that the model needs, by name and rate."""
         return not self.info["ready_made"] and not self._chain.faults(recording.rates_hz)
 
     def preprocess(self, recording: Recording) -> Recording:
-        """A recording as the model's extractors see it, with the events that its steps find."""
+        """A ``recording`` as the model's extractors see it, with the events that its steps find."""
         chain = attrs.evolve(self._chain, features=(), windowing=None)
         return run_chain(chain, self._taken(recording))[0]
 
@@ -168,7 +180,7 @@ class TrainedModel:
         return pd.DataFrame(whole | {name: made[name][:1] for name in ("familiar", "why")})
 
     def summarise(self, predicted: pd.DataFrame) -> pd.DataFrame | None:
-        """Condense what ``vagus.predict`` returned, if the model knows how."""
+        """Condense what ``vagus.predict`` has ``predicted``, if the model knows how."""
         return self._fitted.model.summarise(predicted)
 
     def __repr__(self) -> str:

@@ -55,7 +55,17 @@ def model_file(model: str | os.PathLike[str]) -> Path:
 
 
 def open_model(model: str | os.PathLike[str]) -> TrainedModel:
-    """Read a saved model, given as a file or a shipped name. No code in it is executed."""
+    """Read a saved ``model``, given as a file or a shipped name. No code in it is executed.
+
+    Returns:
+        The model, for ``predict``, ``score`` and ``adapt``.
+
+    Raises:
+        VagusError: If it is damaged, has a later format, or needs a plugin that is absent.
+
+    >>> vagus.open_model("heart-quality").task.kind
+    'ordinal'
+    """
     path = model_file(model)
     packages: Mapping[str, str] = {}
     try:

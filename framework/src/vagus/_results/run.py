@@ -31,6 +31,15 @@ class Run:
         findings: What a reader of the result must know.
         skipped: The reason for each recording that has no prediction.
         tables: Further tables from steps and audits, by name.
+
+    >>> ill = np.arange(12) % 2  # Simulated noise, louder in the ill.
+    >>> arrays = [np.random.default_rng(n).normal(0, 1 + ill[n], 500) for n in range(12)]
+    >>> frame = pd.DataFrame({"subject": range(12), "ill": ill, "rate_hz": 100, "samples": arrays})
+    >>> loudness = {"use": "statistics", "columns": ["audio_std"]}
+    >>> recipe = {"target": {"column": "ill"}, "features": [loudness], "model": "logistic"}
+    >>> run = vagus.run(recipe, data=frame, jobs=0)
+    >>> len(run.predictions_at(level="subject"))
+    12
     """
 
     folder: Path | None = None
@@ -74,7 +83,10 @@ class Run:
         return self._load_example()
 
     def predictions_at(self, variant: str | None = None, level: str | None = None) -> pd.DataFrame:
-        """A variant's predictions by window, recording or subject; by default the headline's."""
+        """A ``variant``'s predictions at a ``level``: window, recording or subject.
+
+        Both are the headline's by default. One that the run lacks raises ``VagusError``.
+        """
         variants = {each.name: each for each in self.variants}
         name = variant or next(iter(variants))
         if name not in variants:
@@ -103,7 +115,10 @@ class Run:
         return {name: entry for name, (_, entry) in self._sources.items()}
 
     def load(self, recording: str) -> Recording:
-        """The recording of this name in ``cohort``, read again with its annotations."""
+        """Read again, with its annotations, the ``recording`` of this name in ``cohort``.
+
+        If the data has moved, or was in memory and the run is from a folder, that raises ``VagusError``.
+        """
         if recording not in self._sources:
             hint = suggest(recording, self._sources)
             raise VagusError(f"The run's data has no recording {recording!r}. {hint}")

@@ -74,7 +74,23 @@ def write_run(run: Run, folder: Path, overwrite: bool) -> tuple[Run, bool]:
 
 
 def open_run(folder: str | os.PathLike[str]) -> Run:
-    """Read a run folder. No code in it is executed, and no plugin is needed."""
+    """Read a run ``folder``. No code in it is executed, and no plugin is needed.
+
+    Returns:
+        The run, as ``run`` returned it.
+
+    Raises:
+        VagusError: If it is no run folder, is damaged, or has a later format.
+
+    >>> ill = np.arange(12) % 2  # Simulated noise, louder in the ill.
+    >>> arrays = [np.random.default_rng(n).normal(0, 1 + ill[n], 500) for n in range(12)]
+    >>> frame = pd.DataFrame({"subject": range(12), "ill": ill, "rate_hz": 100, "samples": arrays})
+    >>> loudness = {"use": "statistics", "columns": ["audio_std"]}
+    >>> recipe = {"target": {"column": "ill"}, "features": [loudness], "model": "logistic"}
+    >>> _ = vagus.run(recipe, data=frame, out="first", jobs=0)
+    >>> vagus.open_run("first").task.classes
+    ('0', '1')
+    """
     path = Path(folder)
     if not (path / "run.json").is_file():
         raise VagusError(f"{path} is no run folder: it has no run.json.")

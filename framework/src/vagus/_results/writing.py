@@ -57,9 +57,16 @@ def drafting(path: Path, overwrite: bool = True) -> Iterator[Path]:
 
 
 def write_table(frame: pd.DataFrame, path: str | os.PathLike[str], overwrite: bool = True) -> None:
-    """Write CSV, or Parquet or TSV if the name ends so.
+    """Write a data ``frame`` to a ``path``, whole or not at all: CSV, or Parquet or TSV by its ending.
 
     In text files, an apostrophe precedes any cell that a spreadsheet would take for a formula.
+
+    Raises:
+        VagusError: If the path cannot be written, or exists and ``overwrite`` is false.
+
+    >>> vagus.write_table(pd.DataFrame({"note": ["=1+1"]}), "notes.csv")
+    >>> Path("notes.csv").read_text().split()
+    ['note', "'=1+1"]
     """
     ending = Path(path).suffix.lower()
     if ending in (".xlsx", ".xls", ".npz", ".png"):
