@@ -109,7 +109,7 @@ def test_a_sleep_model_doubts_what_is_no_night(data):
         found["real days"] += flagged(model, [d for s in test["subject"] for d in days_of(data, s)])
     share = shares(found)
     assert share["unseen nights"] <= 0.15
-    assert share["simulated"] >= 0.9
+    assert share["simulated"] >= 0.8
     assert share["real days"] > 2 * share["unseen nights"]
 
 

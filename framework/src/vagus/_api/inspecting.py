@@ -43,6 +43,13 @@ def inspect(
         ``file`` and ``reader``. For one recording, its ``duration_s``, ``signals``, ``events``,
         ``annotations``, ``meta`` and ``notes``. For several, ``recordings`` has a row for each,
         and the last of the ``notes`` says how to pick one.
+
+    Raises:
+        VagusError: If the file cannot be read, or is ambiguous.
+
+    >>> pd.DataFrame({"time_s": [0, 0.5, 1], "ppg": [1, 2, 3]}).to_csv("wave.csv", index=False)
+    >>> vagus.inspect("wave.csv")["duration_s"]
+    1.5
     """
     path, table = Path(file), settings(set, ["data"]).get("data", {})
     if path.exists() and "use" not in table:

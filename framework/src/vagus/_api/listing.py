@@ -57,8 +57,8 @@ def describe(step: str) -> pd.DataFrame:
     """Describe the step of the name ``step``.
 
     Returns:
-        Its parameters: ``name``, ``type``, ``default`` (as TOML) and ``meaning``. ``attrs`` holds its
-        ``kind``, ``plugin``, ``summary``, ``table``, ``doc`` and ``citation``, an extractor's
+        Its parameters: ``name``, ``type``, ``default`` (as TOML) and ``meaning``. ``attrs`` holds
+        its ``kind``, ``plugin``, ``summary``, ``table``, ``doc`` and ``citation``, an extractor's
         ``columns`` by default, and the ``grid`` that tuning searches by default.
 
     Raises:

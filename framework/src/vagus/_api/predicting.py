@@ -47,8 +47,8 @@ def predict(
 
     Returns:
         A row for each recording, or for each epoch of a sequence: ``prediction``, ``p_CLASS``,
-        ``familiar`` (missing if the model cannot tell) and ``why`` not. A recording that fails has a
-        ``reason`` and no prediction.
+        ``familiar`` (missing if the model cannot tell) and ``why`` not. A recording that fails has
+        a ``reason`` and no prediction.
 
     Raises:
         VagusError: If every recording fails.

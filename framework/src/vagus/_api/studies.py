@@ -107,8 +107,8 @@ def features(
 ) -> pd.DataFrame:
     """Compute the first variant's feature table, for labelled recordings and others.
 
-    ``recipe``, ``data``, ``set``, ``jobs``, ``cache`` and ``cluster`` are as for ``run``. The recipe
-    needs no model. With ``out``, the table is also written, as CSV or Parquet.
+    ``recipe``, ``data``, ``set``, ``jobs``, ``cache`` and ``cluster`` are as for ``run``. The
+    recipe needs no model. With ``out``, the table is also written, as CSV or Parquet.
 
     Returns:
         ``subject``, ``recording``, ``start_s``, the target as the data gives it, and the features.

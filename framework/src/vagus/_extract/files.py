@@ -20,7 +20,18 @@ FOLDER = "/"
 
 
 def reader_for(file: str | os.PathLike[str], /, **parameters: Any) -> Reader:
-    """The reader that best recognises a file or folder, or the one named by ``use``."""
+    """Make the reader that best recognises a ``file`` or folder, with these ``parameters``.
+
+    Returns:
+        The reader, with its ``path`` set. The parameter ``use`` names another.
+
+    Raises:
+        VagusError: If the file is absent, no reader knows it, or a parameter is faulty.
+
+    >>> pd.DataFrame({"time_s": [0, 0.5, 1], "ppg": [1, 2, 3]}).to_csv("wave.csv", index=False)
+    >>> vagus.reader_for("wave.csv").path.name
+    'wave.csv'
+    """
     path = Path(file)
     if not path.exists():
         raise VagusError(f"{path} does not exist.")
@@ -105,7 +116,18 @@ def advice_on_picking(values: dict[str, str]) -> str:
 
 
 def read(file: str | os.PathLike[str], /, **parameters: Any) -> Recording:
-    """Load a file that holds one recording. ``parameters`` go to the reader."""
+    """Load a ``file`` that holds one recording. ``parameters`` go to the reader, as ``rate_hz``.
+
+    Returns:
+        The recording, with what the reader assumed in its ``notes``.
+
+    Raises:
+        VagusError: If the file cannot be read, is ambiguous, or holds several recordings.
+
+    >>> pd.DataFrame({"time_s": [0, 0.5, 1], "ppg": [1, 2, 3]}).to_csv("wave.csv", index=False)
+    >>> vagus.read("wave.csv").rates_hz
+    {'ppg': 2.0}
+    """
     reader = reader_for(file, **parameters)
     entries = entries_of(reader)
     if len(entries) > 1:

@@ -39,7 +39,7 @@ class TrainedModel:
 
     Attributes:
         info: Its ``title``, ``variant``, ``reader``, the ``packages`` that made it, what it was
-            ``trained_on``, how it was ``adapted``, and whether it predicts a ``sequence`` of epochs.
+            ``trained_on``, how it was ``adapted``, and if it predicts a ``sequence`` of epochs.
         card: The text of the ``.md`` beside its file, if there is one.
 
     >>> model = vagus.open_model("heart-quality")
@@ -73,9 +73,9 @@ class TrainedModel:
         """Predict each window of a ``recording``, given any ``covariates`` that the model needs.
 
         Returns:
-            ``start_s``, ``duration_s``, ``prediction``, the probabilities, and the whole recording's
-            ``familiar`` and ``why``. Unusable windows have no prediction. ``attrs["notes"]`` holds
-            what steps had to say.
+            ``start_s``, ``duration_s``, ``prediction``, the probabilities, and the
+            recording's ``familiar`` and ``why``. Unusable windows have no prediction.
+            ``attrs["notes"]`` holds what steps had to say.
 
         Raises:
             VagusError: If the recording lacks a signal or covariate, or a step refuses it.
@@ -92,7 +92,7 @@ class TrainedModel:
         return not self.info["ready_made"] and not self._chain.faults(recording.rates_hz)
 
     def preprocess(self, recording: Recording) -> Recording:
-        """A ``recording`` as the model's extractors see it, with the events that its steps find."""
+        """A ``recording`` as the model's extractors see it, with the events found in it."""
         chain = attrs.evolve(self._chain, features=(), windowing=None)
         return run_chain(chain, self._taken(recording))[0]
 

@@ -117,7 +117,7 @@ class Run:
     def load(self, recording: str) -> Recording:
         """Read again, with its annotations, the ``recording`` of this name in ``cohort``.
 
-        If the data has moved, or was in memory and the run is from a folder, that raises ``VagusError``.
+        A stored run whose data has moved, or was in memory, raises ``VagusError``.
         """
         if recording not in self._sources:
             hint = suggest(recording, self._sources)

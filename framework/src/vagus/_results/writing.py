@@ -57,7 +57,7 @@ def drafting(path: Path, overwrite: bool = True) -> Iterator[Path]:
 
 
 def write_table(frame: pd.DataFrame, path: str | os.PathLike[str], overwrite: bool = True) -> None:
-    """Write a data ``frame`` to a ``path``, whole or not at all: CSV, or Parquet or TSV by its ending.
+    """Write a data ``frame`` to a ``path``, whole or not at all, as CSV, Parquet or TSV.
 
     In text files, an apostrophe precedes any cell that a spreadsheet would take for a formula.
 

@@ -16,6 +16,7 @@ from vagus._results import Run, TrainedModel, open_run, write_run
 from vagus._study.checking import checked, leak_faults, require_fit
 from vagus._study.cohort import list_cohort
 from vagus._study.cross_validation import fit_folds
+from vagus._study.estimating import estimate
 from vagus._study.exporting import exported
 from vagus._study.feature_tables import feature_tables
 from vagus._study.findings import by_reason, say_skipped, skipped
@@ -61,7 +62,7 @@ def run_study(tree: Tree, resources: Resources, out: Path | None, overwrite: boo
 
 
 def check_study(tree: Tree, resources: Resources) -> pd.DataFrame:
-    """Walk as far as the labelled cohort, and say what is in it."""
+    """Walk as far as the labelled cohort, and say what is in it and what the study will take."""
     recipe = parse_study(tree)
     cohort = checked(
         recipe, label_cohort(recipe, list_cohort(recipe)), resources, leak_faults(recipe)
@@ -73,7 +74,8 @@ def check_study(tree: Tree, resources: Resources) -> pd.DataFrame:
     if cohort.truth and cohort.task.classes:
         counts = cohort.table.groupby("truth")["subject"].nunique()
         summary += "".join(f" {name}: {count} subjects." for name, count in counts.items())
-    rows = [("cohort", summary), *map(attrs.astuple, dict.fromkeys(cohort.findings))]
+    rows = [("cohort", summary), ("fits", estimate(recipe, cohort, resources))]
+    rows += [*map(attrs.astuple, dict.fromkeys(cohort.findings))]
     rows += [("skipped", line) for line in by_reason(skipped(cohort, {}))]
     return pd.DataFrame(rows, columns=["kind", "message"])
 

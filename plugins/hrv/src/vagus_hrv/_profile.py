@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 import vagus
 
 _FEWEST_MINUTES = 40
-_AROUND_MIN = 15
+_AROUND_MIN = 7
 
 
 def heart_rate(recording: vagus.Recording) -> dict[str, tuple[float, float]]:
@@ -22,27 +22,28 @@ def heart_rate(recording: vagus.Recording) -> dict[str, tuple[float, float]]:
     bpm = minutes[:, size // 2].astype(float)
     if np.count_nonzero(np.isfinite(bpm)) < _FEWEST_MINUTES:
         return {}
-    low, quarter, middle, three_quarters, high = np.nanpercentile(bpm, [5, 25, 50, 75, 95])
-    spread = high - low + 0.1
-    # A sleeping heart rests on a floor and surges from it, so rises outweigh falls.
-    hour = sliding_window_view(
+    low, middle, high = np.nanpercentile(bpm, [10, 50, 90])
+    # A sleeping heart rests on a floor that moves slowly, and surges from it for a moment.
+    around = sliding_window_view(
         np.pad(bpm, _AROUND_MIN, constant_values=np.nan), 2 * _AROUND_MIN + 1
     )
-    surges = bpm - np.sort(hour)[np.arange(len(bpm)), np.isfinite(hour).sum(axis=1) // 2]
-    rise, fall = (np.sqrt(np.nanmean(np.maximum(way * surges, 0) ** 2)) + 0.1 for way in (1, -1))
-    change = {lag: np.nanmean(np.abs(bpm[lag:] - bpm[:-lag])) + 0.01 for lag in (5, 30)}
-    slow, quick = np.nanstd(bpm - surges) + 0.01, np.nanmedian(np.abs(surges)) + 0.5
+    floor = np.sort(around)[np.arange(len(bpm)), np.isfinite(around).sum(axis=1) // 2]
+    rise, fall = (
+        np.sqrt(np.nanmean(np.maximum(way * (bpm - floor), 0) ** 2)) + 0.1 for way in (1, -1)
+    )
     found = {
         "median heart rate in bpm": (middle, 1.0),
-        "lowest heart rates in bpm": (low, 1.0),
-        "rise from the lowest to the median heart rate in %": (100 * (middle / low - 1), 1.0),
-        "middle half of the heart rate in %": (100 * (three_quarters - quarter) / middle, 1.0),
-        "spread of the heart rate (log of %)": (np.log2(100 * spread / middle), 0.1),
+        "highest tenth of the heart rate in bpm": (high, 1.0),
+        "spread of the heart rate (log of bpm)": (np.log2(high - low + 0.2), 0.1),
         "heart rate's rises against its falls (log)": (np.log2(rise / fall), 0.1),
-        "heart rate's slow course against its quick (log)": (np.log2(slow / quick), 0.1),
-        "heart rate's change over 5 min in %": (100 * change[5] / middle, 0.3),
-        "heart rate's change over 30 min in %": (100 * change[30] / middle, 0.3),
-        "heart rate's change over 5 min against that over 30": (change[5] / change[30], 0.03),
+        "heart rate's usual change in 15 min, in bpm": (
+            np.nanmedian(abs(bpm[15:] - bpm[:-15])),
+            0.3,
+        ),
+        "drift of the resting heart rate in 20 min, in bpm": (
+            np.nanmedian(abs(floor[20:] - floor[:-20])),
+            0.3,
+        ),
     }
     # Above or below the median: surges do not weigh in, and noise has no memory of it.
     side = np.sign(bpm - middle)
