@@ -49,3 +49,16 @@ def test_spellings(name, values, seconds, start):
 def test_what_is_no_time_is_quoted(first):
     with pytest.raises(vagus.VagusError, match="'soon' is not a time"):
         tables.read_times(pd.Series([first, "soon"], name="t"), "f.csv")
+
+
+@pytest.mark.parametrize("zone", ["Europe/Berlin", "America/New_York", "Australia/Sydney"])
+def test_summer_time_repeats_and_skips_no_hour(zone):
+    year = pd.date_range("2024-01-01", "2024-12-31", freq="10min", tz=zone).tz_localize(None)
+    times = tables.read_times(pd.Series(year.astype(str)), "a.csv", summer_time=True)
+    assert (pd.Series(times.seconds).diff()[1:] == 600).all()
+    assert len(times.notes) == 2
+
+
+def test_an_hours_gap_on_another_night_stays():
+    cells = pd.Series(["2024-05-12 01:59:00", "2024-05-12 03:00:00"])
+    assert tables.read_times(cells, "a.csv", summer_time=True).seconds.tolist() == [0, 3660]

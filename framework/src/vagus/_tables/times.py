@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from vagus._errors import VagusError
+from vagus._tables.summer_time import evenly_running
 
 _DAY_S = 86400
 _UNITS = {
@@ -47,7 +48,9 @@ class Times:
     notes: tuple[str, ...] = ()
 
 
-def read_times(column: pd.Series, source: str, *, serial_days: bool = False) -> Times:
+def read_times(
+    column: pd.Series, source: str, *, serial_days: bool = False, summer_time: bool = False
+) -> Times:
     """Read a column of a table as times, in the order of its rows.
 
     Numbers are seconds, unless the column's name has a unit such as ``ms``, or they are large
@@ -59,6 +62,8 @@ def read_times(column: pd.Series, source: str, *, serial_days: bool = False) -> 
         source: Names the file in messages.
         serial_days: Take numbers such as 45365.99 that span under 30 as a spreadsheet's dates.
             That is for tables too slow to last under 30 s.
+        summer_time: The rows are successive readings of a local clock. Undo its changes to and
+            from summer time, so that no hour is repeated or skipped.
 
     Raises:
         VagusError: A cell is not a time like the others.
@@ -66,6 +71,15 @@ def read_times(column: pd.Series, source: str, *, serial_days: bool = False) -> 
     >>> vagus.tables.read_times(pd.Series(["23:59:30", "00:00:15"]), "night.csv").seconds.tolist()
     [0.0, 45.0]
     """
+    times = _read(column, source, serial_days)
+    start = times.meta.get("start_time")
+    if not (summer_time and start) or (zero := datetime.fromisoformat(start)).tzinfo:
+        return times
+    seconds, notes = evenly_running(times.seconds, zero)
+    return Times(seconds, times.meta, (*times.notes, *notes))
+
+
+def _read(column: pd.Series, source: str, serial_days: bool) -> Times:
     if pd.api.types.is_numeric_dtype(column):
         low, high = column.min(), column.max()
         if serial_days and 25569 < low < high < min(low + 30, 73000):
