@@ -152,7 +152,7 @@ def _rows(
     required: tuple[str, ...],
 ) -> tuple[list[Row], list[str]]:
     """A table's rows as text under our names, with None for whatever is absent, and its notes."""
-    endings = (".txt", ".csv", ".tsv", ".xlsx")
+    endings = (".txt", ".csv", ".tsv", ".xlsx", ".xls", ".ods")
     named = [
         f for f in files if f.stem.casefold() == name.casefold() and f.suffix.lower() in endings
     ]
