@@ -15,12 +15,14 @@ nav:
   - Vagus: index.md
   - Tutorials:
       - first-study.md
+      - another-clinic.md
       - writing-a-plugin.md
   - Reference:
       - data.md
       - recipes.md
       - steps.md
       - commands.md
+      - serve.md
       - results.md
       - clusters.md
   - Methods:

@@ -169,7 +169,11 @@ def test_bash_completes_with_the_documented_line():
 
 @pytest.mark.parametrize(
     ("page", "result"),
-    [("docs/first-study.md", "predictions.csv"), ("docs/commands.md", "recipe.schema.json")],
+    [
+        ("docs/first-study.md", "predictions.csv"),
+        ("docs/commands.md", "recipe.schema.json"),
+        ("docs/another-clinic.md", "away.vagus"),
+    ],
 )
 def test_a_page_can_be_followed(page, result, tmp_path):
     """Simple commands run in this process, which spares most of the time."""

@@ -64,5 +64,5 @@ def test_one_faulty_training_recording_does_not_make_everything_familiar():
 
 def test_without_its_profile_or_enough_subjects_it_cannot_tell():
     rows = draw(np.random.default_rng(0), 20)
-    assert described(rows).judge({}) == (None, "It takes the plugin of the profile own to tell.")
+    assert described(rows).judge({}) == (None, "The profile own is not installed, or failed.")
     assert describe_cohort(profiles(rows), np.arange(20) % 3, 0) == {}

@@ -141,7 +141,7 @@ def test_labels_that_cannot_serve_write_nothing(model, tmp_path, command, labels
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("method", [None, "threshold", "scaling", "refit", "unlabelled"])
+@pytest.mark.parametrize("method", [None, "threshold", "calibration", "scaling", "unlabelled"])
 def test_adapting_to_a_louder_device(model, tmp_path, method):
     few, others = clinic(1, 20, gain=3), clinic(2, 20, gain=3)
     few = few.drop(columns="diagnosis") if method == "unlabelled" else few
@@ -150,6 +150,7 @@ def test_adapting_to_a_louder_device(model, tmp_path, method):
     new = vagus.open_model(tmp_path / "new.vagus")
     before, after = (vagus.score(each, others, {"audit": []}, jobs=0) for each in (model, new))
     assert before.metrics["value"][0] == 0.5
+    assert "100% of 'ill' but 0% of 'healthy'" in repr(before)
     assert after.metrics["value"][0] >= 0.7
     assert before.info["unfamiliar"] > 0.5 > after.info["unfamiliar"]
     assert vagus.predict(new, few)["familiar"].all()

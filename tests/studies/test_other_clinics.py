@@ -151,7 +151,7 @@ def test_adapting_from_icbhi_to_twenty_people_of_kauh(data):
     model = vagus.train("lung-baseline", data / "icbhi", changes, **HERE)
     kauh, scores = loaded(data, "kauh"), []
     truth = np.where(kauh["diagnosis"] == "Healthy", "healthy", "diseased")
-    methods = [None, "threshold", "scaling", "refit", "unlabelled"]
+    methods = [None, "threshold", "calibration", "scaling", "unlabelled"]
     for draw in range(20):
         few = kauh.groupby(truth).sample(10, random_state=draw)
         others = kauh.drop(few.index)

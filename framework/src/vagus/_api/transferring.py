@@ -113,7 +113,7 @@ def adapt(
     >>> louder = frame.assign(samples=[3 * each for each in arrays])
     >>> done = vagus.adapt(model, louder, jobs=0).info["adapted"][-1]
     >>> done["method"], done["before"], done["after"]
-    ('calibration', 0.5, 1.0)
+    ('refit', 0.5, 1.0)
     """
     if out is not None:
         original = None if isinstance(model, TrainedModel) else model_file(model)

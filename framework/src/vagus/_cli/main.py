@@ -85,7 +85,7 @@ def _dispatch(arguments: list[str]) -> int:
         print(f"vagus {vagus.__version__}")
         return 0
     if name in ("-h", "--help", "help"):
-        lines = (f"  {command.name:<11} {command.summary}" for command in known.values())
+        lines = (f"  {command.name:<15} {command.summary}" for command in known.values())
         about = (
             "Machine learning on signals from the body. Research software, not a medical device."
         )

@@ -12,6 +12,9 @@ from vagus._cache import digest
 from vagus._contract import Events, Recording, Signal
 from vagus._extract.copies import copies, sketch
 
+# Readings or beats are laid on a grid of seconds, if they are so many and span no more than this.
+_FEWEST_EVENTS, _LONGEST_S = 128, 1e7
+
 
 def acquisition(recording: Recording) -> dict[str, Any]:
     """The covariates that every recording has."""
@@ -36,9 +39,14 @@ def facts_of(recording: Recording) -> dict[str, Any]:
 
 
 def sketch_of(recording: Recording) -> dict[str, Any] | None:
-    """What finds the copies of a recording's fastest single trace, if it has one."""
-    traces = [signal for signal in recording.signals.values() if signal.samples.ndim == 1]
-    return sketch(max(traces, key=lambda signal: signal.rate_hz)) if traces else None
+    """What finds the copies of a recording: of its fastest single trace, or else of its events."""
+    if traces := [signal for signal in recording.signals.values() if signal.samples.ndim == 1]:
+        return sketch(max(traces, key=lambda signal: signal.rate_hz))
+    events = max(recording.events.values(), key=len, default=Events())
+    if len(events) < _FEWEST_EVENTS or np.ptp(times_s := events.onset_s) > _LONGEST_S:
+        return None
+    values = events.value if np.isfinite(events.value).all() else np.gradient(times_s)
+    return sketch(Signal(np.interp(np.arange(times_s[0], times_s[-1]), times_s, values), 1))
 
 
 def twin_digest(values: NDArray[Any]) -> str | None:

@@ -8,8 +8,8 @@ from collections.abc import Container, Mapping
 import attrs
 
 from vagus._cache import Store
-from vagus._contract import Failure, Recording
-from vagus._errors import VagusError
+from vagus._contract import Recording
+from vagus._execute import say
 from vagus._extract.recording import Job, KeyedChain, example_of
 from vagus._plugins import catalogue, explain, load_target
 from vagus._recipe import Chain
@@ -30,14 +30,11 @@ def profile_of(recording: Recording, chain: Chain, wanted: Container[str] | None
                 with warnings.catch_warnings(action="ignore"):
                     found[declared.name] = dict(load_target(declared.target)(recording))
             except Exception as error:
-                raise VagusError(f"The profile {declared.name} failed. {explain(error)}") from error
+                say(f"The profile {declared.name} failed, and is left out. {explain(error)}")
     return found
 
 
-def profile_job(job: Job, shared: tuple[list[KeyedChain], Store]) -> Profile | Failure:
+def profile_job(job: Job, shared: tuple[list[KeyedChain], Store]) -> Profile:
     """The same in a worker, for a recording of a cohort."""
-    try:
-        recording = example_of(job, shared)
-        return profile_of(recording, shared[0][0].chain) if recording else {}
-    except VagusError as error:
-        return Failure(str(error))
+    recording = example_of(job, shared)
+    return profile_of(recording, shared[0][0].chain) if recording else {}

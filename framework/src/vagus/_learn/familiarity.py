@@ -116,7 +116,7 @@ class Description:
         if verdicts and (reasons := min(verdicts)[1]):
             return False, "; ".join(reasons)
         if absent := sorted(self.groups - profile.keys()):
-            return None, f"It takes the plugin of the profile {listed(absent)} to tell."
+            return None, f"The profile {listed(absent)} is not installed, or failed."
         return (True if verdicts else None), None
 
 

@@ -77,8 +77,9 @@ class _Clinic:
                 each for each in METHODS[1:] if each != "scaling" or self.model._description.moments
             ]
             return max(rivals, key=lambda each: self.merit(self.held_out(rows, each, _INNER_FOLDS)))
-        few = not self.enough(rows, _FEWEST_TO_TELL, 2) and self.recipe.methods[0].threshold
-        return "threshold" if few else "calibration"
+        if self.enough(rows, _FEWEST_TO_TELL, 2):
+            return "refit"
+        return "threshold" if self.recipe.methods[0].threshold else "calibration"
 
     def adapted(self, rows: Any, method: str | None) -> Fitted:
         """The model's chain, adapted on some rows."""
@@ -205,6 +206,8 @@ def _compared(clinic: _Clinic, rows: Any, method: str | None) -> tuple[dict[str,
     if not clinic.enough(rows, 2, 1):
         return scores, f"Before, the {name} was {scores['before']:.3f}. {too_few}"
     many = clinic.enough(rows, _FEWEST_TO_TRY, 3)
+    # A choice by inner folds is made anew in each fold. One by the people's number stands.
+    method = method if many else method or clinic.method_for(rows)
     frames.append(clinic.held_out(rows, method, _MOST_FOLDS // 3 if many else _MOST_FOLDS))
     scores["after"] = sign * clinic.merit(frames[1])
     change = f"from {scores['before']:.3f} to {scores['after']:.3f}"

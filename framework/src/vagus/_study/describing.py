@@ -59,8 +59,7 @@ def profiles_of(
     names = [name for name in model.columns if name not in model._fitted.arrays]
     columns, profiles = pd.Index(table.columns).get_indexer(names), {}
     for at, rows in enumerate(np.split(table.numbers, firsts[1:])):
-        if isinstance(profile := measured.get(at, {}), Failure):
-            raise VagusError(f"{members[at].name}: {profile.reason}")
+        profile = {} if isinstance(measured.get(at), Failure) else measured.get(at, {})
         numbers = np.where(columns < 0, 0.0, rows[:, columns])
         profiles[int(places[at])] = with_features(profile, names, numbers, model.info["sequence"])
     return profiles

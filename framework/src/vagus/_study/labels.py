@@ -81,7 +81,8 @@ def read_labels(source: Source, members: Iterable[Member]) -> Given:
     if not judged:
         columns += {name for member in own for name in member.entry.annotations}
         hint = suggest(target.column, columns)
-        raise VagusError(f"[target]: {source.name} has no column {target.column!r}. {hint}")
+        mend = " Name the column of labels with --set target.column=NAME."
+        raise VagusError(f"[target]: {source.name} has no column {target.column!r}. {hint}{mend}")
     return _from_raters(target, judged, known)
 
 

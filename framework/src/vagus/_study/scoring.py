@@ -25,6 +25,8 @@ from vagus._study.reviewing import review
 from vagus._study.splits import Split, settings_of
 
 _BASELINE_FOLDS = 5
+# A difference between two classes' recalls that is worth a finding.
+_LOPSIDED = 0.4
 _NO_RECORD = (
     "The model was saved without a record of its training set, so Vagus cannot tell whether "
     "these people were in it, or whether their recordings are familiar."
@@ -61,6 +63,7 @@ def score_model(
         *_training_overlap(model, cohort.table["recording"][known]),
         *_familiarity(run, judged),
     ]
+    found += _lean(run)
     share = (~judged["familiar"]).mean()
     run = attrs.evolve(
         run,
@@ -132,3 +135,13 @@ def _familiarity(run: Run, judged: pd.DataFrame) -> Iterator[tuple[str, str]]:
             "cohort.csv has every reason, and vagus adapt fits a model to a new clinic or device."
         )
         yield "unfamiliar", message
+
+
+def _lean(run: Run) -> Iterator[tuple[str, str]]:
+    """A model that finds nearly all of one class and few of the other has the wrong threshold."""
+    rows = run.predictions_at()
+    if len(run.task.classes) == 2:
+        found = (rows["truth"] == rows["prediction"]).groupby(rows["truth"]).mean().sort_values()
+        if found.iloc[-1] - found.iloc[0] > _LOPSIDED:
+            shares = " but ".join(f"{found[name]:.0%} of {name!r}" for name in found.index[::-1])
+            yield "threshold", f"The model finds {shares} here. vagus adapt sets a new threshold."

@@ -259,10 +259,12 @@ def recognise(trained: Trained, target: Target, labels: Mapping[Member, Any]) ->
     apart = [key for key, name in known.items() if name != others]
     near = [text for text in new if difflib.get_close_matches(label_key(text), apart, cutoff=0.8)]
     if unknown := new if doubtful else near:
+        hint = suggest(unknown[0], known)
         raise VagusError(
             f"The model knows no class {listed(map(repr, unknown))}. Its classes are "
-            f"{listed(task.classes, 12)}. {suggest(unknown[0], [*known])} Mend the labels, regroup "
-            "them with --set target.classes, or leave them out with --set target.exclude."
+            f"{listed(task.classes, 12)}. {f'{hint} ' * hint.startswith('Did')}Mend the labels, or "
+            "leave them out with --set target.exclude=LABEL, or regroup them as in "
+            f"--set 'target.classes={{{task.classes[-1]} = [\"LABEL\", ...]}}'."
         )
     names = {pair: known.get(pair[1], others) for pair in texts}
     reasons |= {

@@ -13,7 +13,8 @@ from vagus_report._sections.cohort import left_out, studied
 from vagus_report._view import View
 
 TONES = {"leak": "leak"} | dict.fromkeys(
-    ("unfamiliar", "shortcut", "duplicate", "subjects", "boundaries", "audit-failed"), "warning"
+    ("unfamiliar", "threshold", "shortcut", "duplicate", "subjects", "boundaries", "audit-failed"),
+    "warning",
 )
 
 _CONSTANT = {"baseline:commonest-class": "Commonest class", "baseline:mean": "Always the mean"}
