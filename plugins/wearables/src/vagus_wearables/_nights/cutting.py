@@ -9,7 +9,7 @@ import vagus
 from vagus import tables
 from vagus_wearables._intervals import flatten
 from vagus_wearables._nights import finding
-from vagus_wearables._nights.clock import DAY_S, HOUR_S, UTC_NOTE
+from vagus_wearables._nights.clock import DAY_S, HOUR_S, UTC_NOTE, Array
 from vagus_wearables._nights.diary import STAGES, Diary, Track
 from vagus_wearables._nights.listing import Night
 from vagus_wearables._nights.single import NOT_A_NIGHT, with_doubt, without_dead_readings
@@ -19,6 +19,11 @@ _ESTIMATED = (
     "The night's bounds were estimated from the heart rate, so latencies are rough. "
     "--set data.bounds=23:00-07:00 gives the true ones, or a night shift or a nap."
 )
+
+
+def _since(zero_s: float, times_s: Array) -> Array:
+    """A Unix time is exact only to the microsecond."""
+    return np.round(times_s - zero_s, 6) if zero_s else times_s
 
 
 def _coverage(rates: Track) -> Any:
@@ -56,7 +61,7 @@ def _one_source(
 
 def _hypnogram(stages: Track, night: Night, zero_s: float) -> tuple[vagus.Events, list[str]]:
     starts_s, ends_s = (
-        np.round(np.clip(edge_s, night.start_s, night.end_s) - zero_s, 6)
+        _since(zero_s, np.clip(edge_s, night.start_s, night.end_s))
         for edge_s in (stages.start_s, stages.end_s)
     )
     names = [STAGES[int(place)] for place in stages.value]
@@ -95,12 +100,12 @@ def recording_of(diary: Diary, night: Night, wanted: list[int], frozen_s: float)
     events, annotations, notes = {}, {}, [*diary.notes, *_about_bounds(diary, night)]
     if len(rates := diary.rates.between(*span_s)):
         rates, said = _one_source(rates, wanted, _coverage, "a heart rate")
-        events["heart_rate"], _ = tidy(np.round(rates.start_s - zero_s, 6), rates.value)
+        events["heart_rate"], _ = tidy(_since(zero_s, rates.start_s), rates.value)
         notes += said
     if len(moves := diary.movement.between(*span_s)):
         moves, _ = _one_source(moves, wanted or rates.source[:1].tolist(), len, "movement")
         moves = moves[np.unique(moves.start_s, return_index=True)[1]]
-        onsets_s = np.round(moves.start_s - zero_s, 6)
+        onsets_s = _since(zero_s, moves.start_s)
         events["movement"] = vagus.Events(
             onsets_s, moves.length_s, diary.movement_kind, moves.value
         )
@@ -109,7 +114,7 @@ def recording_of(diary: Diary, night: Night, wanted: list[int], frozen_s: float)
         stages, said = _one_source(stages, wanted, _detail, "stages")
         annotations["stage"], holes = _hypnogram(stages, night, zero_s)
         notes += said + holes
-    start_s, end_s = np.round(np.subtract(span_s, zero_s), 6).tolist()
+    start_s, end_s = _since(zero_s, np.array(span_s)).tolist()
     recording = vagus.Recording(
         events=events,
         annotations=annotations,

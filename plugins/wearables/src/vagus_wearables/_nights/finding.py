@@ -22,6 +22,7 @@ BREAK_S = 90 * 60  # a shorter pause does not end a night
 COARSEST_S = 1200
 FASTEST_BPM = 100  # no adult's median asleep
 _RESTING_BPM = 75  # where there is neither a clock nor a day to go by
+_DENSE_S = 150
 _BIN_S = 300
 
 
@@ -31,6 +32,12 @@ def at_night(clock: Clock, start_s: float, end_s: float) -> bool:
     middle = ((start_s + clock.offset_s(start_s)) / HOUR_S + length / 2 + 9) % 24 - 9
     inside = min(middle + length / 2, 6) - max(middle - length / 2, -1)
     return -3 <= middle <= 9 and inside >= min(1, length / 2)
+
+
+def _small_hours(clock: Clock, start_s: float, end_s: float) -> float:
+    """The hours of a stretch between midnight and 08:00."""
+    start = ((start_s + clock.offset_s(start_s)) / HOUR_S + 12) % 24 - 12
+    return max(min(start + (end_s - start_s) / HOUR_S, 8) - max(start, 0), 0)
 
 
 def doubt(times_s: Array, bpm: NDArray[np.floating], clock: Clock) -> str | None:
@@ -55,6 +62,7 @@ class Wear:
 
     times_s: Array
     level: Array
+    counts: NDArray[np.intp]
     clock: Clock
 
     @classmethod
@@ -65,7 +73,7 @@ class Wear:
         level = np.interp(every, known, medians)
         apart = np.diff(known, prepend=-1)[np.searchsorted(known, every)]
         level[(apart * _BIN_S > COARSEST_S) & ~np.isin(every, known)] = np.nan
-        return cls(times_s, level, clock)
+        return cls(times_s, level, np.bincount(bins), clock)
 
     def bins(self, start_s: float, end_s: float) -> slice:
         first, last = (max(round((at - self.times_s[0]) / _BIN_S), 0) for at in (start_s, end_s))
@@ -76,20 +84,19 @@ class Wear:
         own = self.level[self.bins(start_s, end_s)]
         return own[np.isfinite(own)]
 
-    def readings(self, start_s: float, end_s: float) -> int:
-        return int(np.diff(np.searchsorted(self.times_s, [start_s, end_s]))[0])
+    def step_s(self, *spans: Span) -> float:
+        """The time between readings in a usual five minutes, so that no workout sways it."""
+        counts = np.concatenate([self.counts[self.bins(*span)] for span in spans])
+        return _BIN_S / float(np.median(counts[counts > 0])) if counts.any() else np.nan
 
     def sessions(self, step_s: float, least: int) -> list[Span]:
         """Stretches with at least so many readings that are at most ``step_s`` apart."""
         close = np.flatnonzero(np.diff(self.times_s) <= step_s)
-        parts = np.split(close, np.flatnonzero(np.diff(self.times_s[close]) > 1800) + 1)
-        return bridged(
-            [
-                (float(self.times_s[part[0]]), float(self.times_s[part[-1] + 1]))
-                for part in parts
-                if len(part) >= least
-            ]
-        )
+        return [
+            (float(self.times_s[part[0]]), float(self.times_s[part[-1] + 1]))
+            for part in np.split(close, np.flatnonzero(np.diff(self.times_s[close]) > 1800) + 1)
+            if len(part) >= least
+        ]
 
     def restful(self) -> Iterator[Span]:
         """Stretches in which the heart rate is mostly in the lower part of two days' range."""
@@ -111,36 +118,92 @@ class Wear:
             elif reach < last:
                 pending.append((first + DAY_S // _BIN_S, last))
 
-    def is_night(self, start_s: float, end_s: float, chosen_for_level: bool) -> bool:
-        """Judge a stretch by its length, its level against the hours around, and its clock."""
-        own, length_s = self.levels(start_s, end_s), end_s - start_s
-        if len(own) * _BIN_S < SHORTEST_S - _BIN_S or length_s > LONGEST_NIGHT_S:
-            return False
-        if (level := float(np.median(own))) > FASTEST_BPM:
-            return False
-        sides = ((start_s - WHOLE_S, start_s), (end_s, end_s + WHOLE_S))
+    def facts(self, start_s: float, end_s: float) -> "Stretch":
+        """A stretch against the twelve hours on either side of it."""
+        own, sides = (
+            self.levels(start_s, end_s),
+            ((start_s - WHOLE_S, start_s), (end_s, end_s + WHOLE_S)),
+        )
         day = np.concatenate([self.levels(*side) for side in sides])
-        day_s, known = len(day) * _BIN_S, self.clock.knows_local_time
-        nightly = known and at_night(self.clock, start_s, end_s)
-        if day_s < SHORTEST_S:
-            plausible = not known and length_s <= 10.5 * HOUR_S and self._rests(level, start_s)
-            return not chosen_for_level and (nightly or plausible)
-        ratio = level / float(np.median(day))
-        pace = sum(self.readings(*side) for side in sides) / day_s
-        if not chosen_for_level and self.readings(start_s, end_s) / length_s > 5 * pace:
-            # Someone switched dense reading on, and the day around may be a quiet one.
-            return ratio <= 1.15 if nightly or (not known and length_s >= 4 * HOUR_S) else False
-        if nightly:
-            return ratio <= (0.95 if day_s >= 6 * HOUR_S else 0.85 if chosen_for_level else 1.05)
-        # With nothing but the level to go by, the other hours of the day must be there to see.
+        week = self.levels(start_s - 4 * DAY_S, end_s + 4 * DAY_S)
+        level = float(np.median(own)) if len(own) * _BIN_S >= SHORTEST_S - _BIN_S else np.inf
         starts_s = (start_s, end_s - DAY_S, (start_s + end_s - DAY_S) / 2)
-        if max(len(self.levels(at, at + DAY_S)) for at in starts_s) * _BIN_S < 18 * HOUR_S:
-            return not known and ratio <= 0.85 and length_s >= 5 * HOUR_S
-        return ratio <= 0.85 and length_s >= 4 * HOUR_S if known else ratio <= 0.9
+        known = self.clock.knows_local_time
+        return Stretch(
+            hours=(end_s - start_s) / HOUR_S,
+            nightly=at_night(self.clock, start_s, end_s) if known else None,
+            small_hours=_small_hours(self.clock, start_s, end_s),
+            level=level,
+            to_day=level / float(np.median(day)) if len(day) * _BIN_S >= SHORTEST_S else np.nan,
+            to_rest=level / float(np.quantile(week, 0.1)),
+            day_hours=len(day) * _BIN_S / HOUR_S,
+            worn_hours=max(len(self.levels(at, at + DAY_S)) for at in starts_s) * _BIN_S / HOUR_S,
+            step_s=self.step_s((start_s, end_s)),
+            day_step_s=self.step_s(*sides),
+        )
 
-    def _rests(self, level: float, time_s: float) -> bool:
-        week = self.levels(time_s - 4 * DAY_S, time_s + 4 * DAY_S)
-        return level < _RESTING_BPM and level <= 1.25 * float(np.quantile(week, 0.1))
+
+@attrs.frozen(kw_only=True)
+class Stretch:
+    """What decides whether a stretch is a night.
+
+    Attributes:
+        nightly: Whether the clock says night; None without a local time.
+        small_hours: Its hours between midnight and 08:00.
+        level: Its median heart rate.
+        to_day: That over the median of the hours around; NaN with under two of them.
+        to_rest: That over the tenth percentile of the week.
+        day_hours: How many of the 24 hours around have readings.
+        worn_hours: How many do of a whole day that includes the stretch.
+        step_s: The usual time between its readings, and ``day_step_s`` between those around.
+    """
+
+    hours: float
+    nightly: bool | None
+    small_hours: float
+    level: float
+    to_day: float
+    to_rest: float
+    day_hours: float
+    worn_hours: float
+    step_s: float
+    day_step_s: float
+
+    def is_switched_on(self) -> bool:
+        """Read densely on purpose. The day around may be a quiet one, so it need not be lower."""
+        timely = self.nightly or (self.nightly is None and self.to_rest <= 1.25)
+        return timely and 4 * self.step_s <= self.day_step_s and self.to_day <= 1.15
+
+    def is_worn_in_bed(self) -> bool:
+        """The watch was put on and taken off around it."""
+        if self._is_in_the_night():
+            return not self.to_day > (0.95 if self.day_hours >= 6 else 1.05)
+        if self.nightly is None and np.isnan(self.to_day):
+            restful = self.level < _RESTING_BPM and self.to_rest <= 1.25
+            return restful and self.hours <= 10.5 and self.step_s <= _DENSE_S
+        return self._is_far_below_its_day()
+
+    def is_low(self) -> bool:
+        """It was chosen for its level, so that some contrast is there by chance."""
+        if self._is_in_the_night():
+            return self.to_day <= (0.95 if self.day_hours >= 6 else 0.85)
+        return self._is_far_below_its_day()
+
+    def _is_in_the_night(self) -> bool:
+        """An evening on the sofa is low too, if the watch is taken off for bed."""
+        return bool(self.nightly) and self.small_hours >= min(3, self.hours / 2)
+
+    def _is_far_below_its_day(self) -> bool:
+        """With only the level to go by, the other hours of the day must be there to see."""
+        if self.hours > WHOLE_S / HOUR_S or self.to_rest > 1.15:
+            return False
+        if self.nightly is not None:
+            return self.worn_hours >= 18 and self.to_day <= 0.85 and self.hours >= 4
+        if self.step_s > _DENSE_S:  # the medians of a few readings differ more by chance
+            return self.worn_hours >= 18 and self.to_day <= 0.85 and self.hours >= 4
+        if self.worn_hours >= 18:
+            return self.to_day <= 0.92
+        return self.to_day <= 0.75 and self.hours >= 5
 
 
 def _best_stretch(scores: Array) -> tuple[int, int, float]:
@@ -167,8 +230,8 @@ def nights_in(
 ) -> list[Span]:
     """The nights among live readings, apart from those that are ``taken`` already.
 
-    A session of up to 12 hours is judged whole, since its wearer chose its bounds. Elsewhere the
-    candidates are the stretches of low heart rate, and last the sessions of up to 16 hours.
+    A session of dense readings, or of up to 12 hours' wear, is judged whole, since its wearer
+    chose its bounds. Then come the stretches of low heart rate, and last the longer sessions.
     """
     found: list[Span] = []
     edges = np.flatnonzero(np.diff(times_s) > 3 * DAY_S) + 1
@@ -177,20 +240,24 @@ def nights_in(
             continue
         wear = Wear.of(times, rates, clock)
         dense = wear.sessions(min(120, 10 * float(np.median(np.diff(times)))), 60)
-        worn = wear.sessions(COARSEST_S, 3)
+        worn = bridged(wear.sessions(COARSEST_S, 3))
         rounds = (
-            ([span for span in dense if span[1] - span[0] <= WHOLE_S], False),
-            ([span for span in worn if span[1] - span[0] <= WHOLE_S], False),
-            (list(wear.restful()), True),
-            ([span for span in worn if span[1] - span[0] > WHOLE_S], False),
+            (dense, LONGEST_NIGHT_S, Stretch.is_switched_on),
+            (worn, WHOLE_S, Stretch.is_worn_in_bed),
+            (list(wear.restful()), LONGEST_NIGHT_S, Stretch.is_low),
+            (worn, LONGEST_NIGHT_S, Stretch.is_worn_in_bed),
         )
-        for spans, chosen_for_level in rounds:
+        for spans, longest_s, is_night in rounds:
             others = np.reshape([*taken, *found], (-1, 2))
             nights = [
                 (start_s, end_s)
                 for start_s, end_s in spans
-                if not np.any((others[:, 0] < end_s + BREAK_S) & (others[:, 1] > start_s - BREAK_S))
-                and wear.is_night(start_s, end_s, chosen_for_level)
+                if SHORTEST_S <= end_s - start_s <= longest_s
+                and not np.any(
+                    (others[:, 0] < end_s + BREAK_S) & (others[:, 1] > start_s - BREAK_S)
+                )
+                and (stretch := wear.facts(start_s, end_s)).level <= FASTEST_BPM
+                and is_night(stretch)
             ]
             found += bridged(nights, WHOLE_S)
     return sorted(_one_a_day(found, taken, clock))

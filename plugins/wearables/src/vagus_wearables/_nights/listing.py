@@ -71,7 +71,9 @@ def _live(rates: Track, frozen_s: float) -> Track:
     for source in sources:
         own = keep & (rates.source == source)
         keep[own] = ~alive.frozen(rates.start_s[own], rates.value[own], frozen_s)[0]
-    return rates if keep.all() else rates[keep]
+    rates = rates if keep.all() else rates[keep]
+    once = np.diff(rates.start_s, prepend=-np.inf) > 0
+    return rates if once.all() else rates[once]
 
 
 def _holds_data(diary: Diary, start_s: float, end_s: float) -> bool:
