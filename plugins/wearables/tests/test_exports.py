@@ -3,6 +3,7 @@
 import json
 import random
 import shutil
+import struct
 import zipfile
 from collections import Counter
 
@@ -232,6 +233,53 @@ def test_garmins_lists_saved_alone(export, nights):
         nights("stress.json", json.dumps(rates))
 
 
+def fit_file(*messages):
+    """Each message is its number, and its values by field number and struct's letter."""
+    from fitdecode.utils import compute_crc
+
+    body = b""
+    for number, fields in messages:
+        body += struct.pack("<BBBHB", 0x40, 0, 0, number, len(fields))
+        for field, letter in fields:
+            body += bytes([field, struct.calcsize(letter), {"B": 2, "H": 132, "I": 134}[letter]])
+        body += b"\0" + struct.pack("<" + "".join(letter for _, letter in fields), *fields.values())
+    content = struct.pack("<BBHI4s", 12, 16, 2100, len(body), b".FIT") + body
+    return content + struct.pack("<H", compute_crc(content))
+
+
+def garmin_uploads():
+    zero = int(pd.Timestamp("2024-05-11 20:30").timestamp()) - 631065600
+    day = [(0, {(0, "B"): 32}), (103, {(253, "I"): zero - 30000, (0, "I"): zero - 30000 + 7200})]
+    day += [
+        (55, {(26, "H"): (zero + at) % 65536, (27, "B"): 55 + at // 120 % 7})
+        for at in range(-30000, 40000, 120)
+    ]
+    ends = np.cumsum([1200, 2400, 2400, 1200] * 4).tolist()
+    sleep = [(0, {(0, "B"): 49}), (21, {(253, "I"): zero, (0, "B"): 74, (1, "B"): 0})]
+    sleep += [(275, {(253, "I"): zero + end, (0, "B"): 1 + at % 4}) for at, end in enumerate(ends)]
+    run = [(0, {(0, "B"): 4}), *[(20, {(253, "I"): zero + at, (3, "B"): 150}) for at in (1, 2)]]
+    return {
+        "1_WELLNESS.fit": fit_file(*day),
+        "2_SLEEP_DATA.fit": fit_file(*sleep),
+        "3.fit": fit_file(*run),
+    }
+
+
+def test_garmins_fit_files_in_a_days_zip_and_in_the_accounts(loaded, tmp_path):
+    with zipfile.ZipFile(day := tmp_path / "2024-05-12.zip", "w") as out:
+        for name, content in garmin_uploads().items():
+            out.writestr(name, content)
+    with zipfile.ZipFile(account := tmp_path / "account.zip", "w") as out:
+        out.write(day, "DI_CONNECT/DI-Connect-Uploaded-Files/UploadedFiles_0-_Part1.zip")
+    for path in (day, account):
+        [night] = loaded(path)
+        assert (minutes(night), night.meta) == (
+            MINUTES,
+            {"start_time": "2024-05-11T22:30:00+02:00"},
+        )
+        assert night.events["heart_rate"].onset_s.tolist() == list(range(0, 28801, 120))
+
+
 def shortened(file):
     """A few records of a file, so that damage often meets its structure."""
     text = file.read_text("utf-8")
@@ -249,10 +297,11 @@ def test_fuzz(export, fuzz, app):
             assert fuzz(file.name, shortened(file), app, rounds=40) > 0
 
 
-@pytest.mark.parametrize("name", ["export.zip", "export/health_connect_export.db"])
+@pytest.mark.parametrize("name", ["export.zip", "export/health_connect_export.db", "a.fit"])
 def test_fuzz_bytes(export, loaded, tmp_path, name):
     folder, rng, refused = export("health-connect"), random.Random(0), 0
     shutil.make_archive(folder, "zip", folder)
+    (tmp_path / "a.fit").write_bytes(garmin_uploads()["2_SLEEP_DATA.fit"])
     content = (file := tmp_path / name).read_bytes()
     for _ in range(60):
         damaged = bytearray(content)
@@ -260,7 +309,7 @@ def test_fuzz_bytes(export, loaded, tmp_path, name):
             damaged[rng.randrange(len(content))] = rng.randrange(256)
         file.write_bytes(damaged)
         try:
-            loaded(file, use="health-connect")
+            loaded(file, use="garmin" if name == "a.fit" else "health-connect")
         except vagus.VagusError:
             refused += 1
     assert refused

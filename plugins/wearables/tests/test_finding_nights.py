@@ -53,7 +53,8 @@ def test_one_day_can_be_read_but_is_no_night_until_its_bounds_are_given(found):
     assert "08:00 to 15:59" in found(day)[0].meta["not_a_night"]
     for bounds in ("13:00-15:00", "2024-05-12T13:00/2024-05-12T15:00", "18000-25200"):
         [nap] = found(day, bounds=bounds)
-        assert (nap.meta, nap.end_s) == ({"start_time": "2024-05-12T13:00:00"}, 7200)
+        assert nap.meta == {"start_time": "2024-05-12T13:00:00", "bounds": bounds}
+        assert nap.end_s == 7200
     assert "not_a_night" not in found(day, bounds="all")[0].meta
     with pytest.raises(vagus.VagusError, match="Write 08:00-15:30"):
         found(day, bounds="noon")
@@ -190,6 +191,35 @@ def test_an_unsure_order_of_dates_is_said_and_can_be_set(found):
     frame["time"] = frame["time"].dt.strftime("%H:%M:%S %d/%m/%Y")
     assert "data.dates" in found(frame)[0].notes[0]
     assert found(frame, dates="month-first")[0].meta["start_time"] == "2024-11-05T00:30:00"
+
+
+def test_times_without_a_unit_are_said_or_asked_for(found, tmp_path):
+    frame = wear("2024-05-11 23:00", 8)
+    [night] = found(frame.assign(time=frame.index * 60_000))
+    assert (night.end_s, "read as ms" in night.notes[0]) == (28740, True)
+    assert found(frame.assign(time=frame.index), time_unit="min")[0].end_s == 28740
+    assert "read as seconds" in found(frame.assign(time=frame.index))[0].notes[0]
+    with pytest.raises(vagus.VagusError, match="s or ms"):
+        found(frame.assign(time=frame.index * 1000))
+    wave = pd.DataFrame({"time": 8 * frame.index, "value": 128 + 60 * np.sin(frame.index / 15)})
+    wave.to_csv(tmp_path / "wave.csv", index=False)
+    assert not vagus.make_step("watch").recognises(tmp_path / "wave.csv")
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%S.%f%z", "%Y-%m-%d %X %z"])
+def test_stamps_of_one_width_are_read_as_pandas_reads_them(form):
+    from vagus_wearables._nights.even_stamps import even_stamps
+
+    times = pd.to_datetime(
+        np.random.default_rng(0).integers(0, 2 * 10**15, 500), unit="us", utc=True
+    )
+    zones = ["America/St_Johns", "Asia/Kolkata", "UTC", "Pacific/Auckland"] * 125
+    cells = [f"{time.tz_convert(zone):{form}}" for time, zone in zip(times, zones, strict=True)]
+    local_s, offsets_s = even_stamps(cells)
+    expected = [pd.Timestamp(cell).timestamp() for cell in cells]
+    np.testing.assert_allclose(local_s - (0 if offsets_s is None else offsets_s), expected, 0, 1e-6)
+    for wrong in ("2023-02-29", "2023-13-01", "2023-00-10", "2023-01-0x", "2023/01/01"):
+        assert even_stamps([cells[0], wrong + cells[0][10:]]) is None
 
 
 def test_fuzz(fuzz):

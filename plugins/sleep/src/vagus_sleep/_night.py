@@ -61,6 +61,10 @@ def cycles(stages: vagus.Events) -> pd.DataFrame:
     less than 15 minutes of NREM apart are one period, which needs 5 minutes of REM unless it is
     the first. Fifteen minutes of NREM after the last period are an incomplete cycle.
     """
+    return pd.DataFrame(_cycles(stages), columns=["start_s", "rem_start_s", "end_s", "complete"])
+
+
+def _cycles(stages: vagus.Events) -> list[tuple[float, float, float, bool]]:
     asleep = stages[~np.isin(stages.label, ("W", "sleep"))]
     is_rem = asleep.label == "REM"
     nrem_min = np.cumsum(np.where(is_rem, 0, asleep.duration_s)) / 60
@@ -76,7 +80,7 @@ def cycles(stages: vagus.Events) -> pd.DataFrame:
             first = period[-1] + 1
     if asleep.duration_s[first:][~is_rem[first:]].sum() >= _NREM_MIN * 60:
         rows.append((asleep.onset_s[first], np.nan, asleep.end_s[-1], False))
-    return pd.DataFrame(rows, columns=["start_s", "rem_start_s", "end_s", "complete"])
+    return rows
 
 
 def summary(stages: vagus.Events, classes: tuple[str, ...] = ()) -> dict[str, float | str]:
@@ -109,9 +113,8 @@ def summary(stages: vagus.Events, classes: tuple[str, ...] = ()) -> dict[str, fl
         found[f"{name.lower()}_min"] = own = minutes[stages.label == name].sum()
         found[f"{name.lower()}_share"] = own / sleep_min if sleep_min else np.nan
     if set(names) - {"W", "sleep"}:
-        complete = cycles(stages).query("complete == True")
-        lengths = (complete["end_s"] - complete["start_s"]) / 60
-        found["cycles"] = len(complete)
+        lengths = [(end_s - start_s) / 60 for start_s, _, end_s, done in _cycles(stages) if done]
+        found["cycles"] = len(lengths)
         found["cycle_lengths_min"] = " ".join(f"{length:.0f}" for length in lengths)
     return found
 

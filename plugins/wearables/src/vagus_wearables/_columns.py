@@ -1,5 +1,6 @@
 """Finding columns under the names that exports give them."""
 
+import contextlib
 import re
 from pathlib import Path
 
@@ -29,6 +30,8 @@ def numbers(column: pd.Series, file: Path) -> pd.Series:
     """A column that must be numeric."""
     if pd.api.types.is_numeric_dtype(column):
         return column.astype(float)
+    with contextlib.suppress(ValueError, TypeError):
+        return pd.to_numeric(column).astype(float)
     values = pd.to_numeric(column.str.replace(r"(?i)\s*bpm$", "", regex=True), errors="coerce")
     if len(bad := column[values.isna() & column.notna()]):
         raise vagus.VagusError(

@@ -25,7 +25,9 @@ READERS = [
         *(".xml", ".csv", ".tsv", ".txt"),
     ),
     _export("fitbit", "The nights in Fitbit's export", "fitbit:Fitbit", ".json", ".csv"),
-    _export("garmin", "The nights in Garmin's JSON", "garmin:Garmin", ".json"),
+    _export(
+        "garmin", "The nights in Garmin's JSON and FIT files", "garmin:Garmin", ".json", ".fit"
+    ),
     _export("google-fit", "The nights in Google Fit's JSON", "google_fit:GoogleFit", ".json"),
     _export(
         "health-connect",
@@ -33,6 +35,7 @@ READERS = [
         "health_connect:HealthConnect",
         ".db",
     ),
+    _export("oura", "The nights in Oura's export", "oura:Oura", ".csv", ".json"),
     _export("samsung", "The nights in Samsung Health's download", "samsung:Samsung", ".csv"),
     _export(
         "sleep-as-android",
@@ -45,5 +48,13 @@ READERS = [
 
 EXAMPLES = [
     vagus.Declaration(name, "A made-up night", "vagus_wearables._exports.examples:example")
-    for name in ("apple-health", "fitbit", "garmin", "health-connect", "samsung", "withings")
+    for name in (
+        "apple-health",
+        "fitbit",
+        "garmin",
+        "health-connect",
+        "oura",
+        "samsung",
+        "withings",
+    )
 ]

@@ -1,5 +1,6 @@
 """The reader of Apple Health's export, and of the tables that people make from it."""
 
+import functools
 import io
 import re
 from collections import defaultdict
@@ -27,19 +28,23 @@ _KINDS = ("HeartRate", "SleepAnalysis", "StepCount")
 _LONGEST_READING_S = 900  # other apps write a day's mean as one record
 _CHUNK = 2**23
 # Several releases of iOS write XML that no parser accepts, so records are searched for as text.
-_RECORD = re.compile(
-    r"<Record\s(?:[^<]*\s)??type=[\"']HK\w+?TypeIdentifier(?:HeartRate|SleepAnalysis|StepCount)"
-    r"[\"'][^<]*"
+# The first choice takes a record in Apple's own order at once, and the second any other whole.
+_TYPE = rf"HK(?:Quantity|Category)TypeIdentifier(?:{'|'.join(_KINDS)})"
+_BETWEEN = "".join(
+    f'(?: {n}="[^"]*")?' for n in ("sourceVersion", "device", "unit", "creationDate")
 )
-_ATTRIBUTES = {
-    name: re.compile(rf"{name}=(?:\"([^\"]*)\"|'([^']*)')")
-    for name in ("type", "sourceName", "startDate", "endDate", "value")
-}
+_RECORD = re.compile(
+    rf'<Record\s(?:type="({_TYPE})" sourceName="([^"]*)"{_BETWEEN}'
+    r' startDate="([^"]*)" endDate="([^"]*)" value="([^"]*)"'
+    rf"|((?:(?!type=)[^<]*\s)?type=[\"']{_TYPE}[\"'][^<]*))"
+)
+_COLUMNS = ("type", "sourceName", "startDate", "endDate", "value")
+_ATTRIBUTE = re.compile(r"""(\w{1,20})=(?:"([^"]*)"|'([^']*)')""")
 
 
-def _cells(records: list[str], name: str) -> list[str | None]:
-    found = map(_ATTRIBUTES[name].search, records)
-    return [match and match[match.lastindex or 1] for match in found]
+def _cells(record: str) -> tuple[str | None, ...]:
+    found = {name: one or other for name, one, other in _ATTRIBUTE.findall(record[:10_000])}
+    return tuple(map(found.get, _COLUMNS))
 
 
 def _batches(member: Member, notes: list[str]) -> Iterator[pd.DataFrame]:
@@ -54,7 +59,8 @@ def _batches(member: Member, notes: list[str]) -> Iterator[pd.DataFrame]:
             whole, mark, rest = (rest[-_CHUNK:] + chunk).rpartition("<")
             rest = mark + rest
             if records := _RECORD.findall(whole):
-                yield pd.DataFrame({name: _cells(records, name) for name in _ATTRIBUTES})
+                rows = [_cells(each[-1]) if each[-1] else each[:-1] for each in records]
+                yield pd.DataFrame(rows, columns=_COLUMNS, dtype=object)
     if not rest.startswith("</HealthData"):
         notes.append("The XML breaks off before its end, so records may be missing.")
 
@@ -121,9 +127,13 @@ class AppleHealth(Export):
     def _of_records(
         self, frame: pd.DataFrame, member: Member, sources: dict[str, int]
     ) -> Iterator[Diary]:
-        kinds = frame["type"].str.replace(r"^HK\w+?TypeIdentifier", "", regex=True).str.lower()
+        kinds = {
+            label: re.sub(r"^HK\w+?TypeIdentifier", "", str(label)).lower()
+            for label in frame["type"].unique()
+        }
         for kind in _KINDS:
-            rows = frame[kinds == kind.lower()].dropna(subset=["startDate", "endDate", "value"])
+            own = frame["type"].isin([label for label in kinds if kinds[label] == kind.lower()])
+            rows = frame[own].dropna(subset=["startDate", "endDate", "value"])
             if rows.empty:
                 continue
             starts_s, ends_s, clock, notes = self._times(rows, member, kind == "HeartRate")
@@ -131,7 +141,7 @@ class AppleHealth(Export):
             source = np.array([min(sources[name], 30_000) for name in names])[codes]
             tracks: dict[str, Any]
             if kind == "SleepAnalysis":
-                stages = [_stage(value, member) for value in rows["value"]]
+                stages = [_stage(value, member.name) for value in rows["value"]]
                 beds = ["sleep" if stage == "bed" else None for stage in stages]
                 tracks = {"stages": Track.of_stages(starts_s, ends_s, stages, source)}
                 tracks["beds"] = Track.of_stages(starts_s, ends_s, beds, source)
@@ -164,10 +174,11 @@ def _table(member: Member) -> pd.DataFrame:
     return frame
 
 
-def _stage(value: Any, member: Member) -> str:
+@functools.lru_cache(maxsize=64)
+def _stage(value: Any, source: str) -> str:
     name = re.sub(r"hkcategoryvaluesleepanalysis|asleep|\W", "", tables.normal_id(value).lower())
     if name not in STAGES:
-        raise vagus.VagusError(f"{member.name} has the unknown sleep stage {str(value)[:60]!r}.")
+        raise vagus.VagusError(f"{source} has the unknown sleep stage {str(value)[:60]!r}.")
     return STAGES[name]
 
 

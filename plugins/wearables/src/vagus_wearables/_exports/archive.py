@@ -60,14 +60,14 @@ class Member:
             return stream.read(size).replace(b"\0", b"").decode(errors="ignore")
 
     @contextlib.contextmanager
-    def on_disk(self, most_bytes: int = MAX_MEMBER_BYTES) -> Iterator[Path]:
+    def on_disk(self, most_bytes: int = MAX_MEMBER_BYTES, ending: str = "") -> Iterator[Path]:
         """A path to read it from. Errors raised meanwhile get the member's own name."""
         if not self.packed:
             yield self.file
             return
         self.require_at_most(most_bytes)
         with tempfile.TemporaryDirectory(prefix="vagus-") as folder:
-            copy = Path(folder, "unpacked-member")
+            copy = Path(folder, f"unpacked-member{ending}")
             with self.opened() as stream, copy.open("wb") as out:
                 shutil.copyfileobj(stream, out)
             try:
@@ -108,7 +108,8 @@ def candidates(path: Path, names: str) -> list[Path]:
         return [path]
     files, pattern = tables.find_files(path), re.compile(names, re.IGNORECASE)
     zips = [file for file in files if is_zip(file) and file.parent == path]
-    return [file for file in files if pattern.fullmatch(file.name)] + zips[:_MOST_ZIPS]
+    named = [file for file in files if pattern.fullmatch(file.name)]
+    return list(dict.fromkeys(named + zips[:_MOST_ZIPS]))
 
 
 @contextlib.contextmanager

@@ -103,6 +103,21 @@ def health_connect(folder: Path) -> None:
         database.commit()
 
 
+def oura(folder: Path) -> None:
+    phases = "".join(
+        f"{code}" * ((b - a).seconds // 300) for a, b, code in _runs(_codes(4, 2, 1, 3))
+    )
+    rates = {
+        "interval": 60.0,
+        "items": [bpm for _, bpm in _rates()],
+        "timestamp": START.isoformat(),
+    }
+    cell = json.dumps(rates).replace('"', '""')
+    header = "id;bedtime_start;heart_rate;sleep_phase_5_min;type"
+    row = f'a1;{START.isoformat()};"{cell}";{phases};long_sleep'
+    (folder / "sleepmodel.csv").write_text(f"{header}\n{row}\n")
+
+
 def samsung(folder: Path) -> None:
     def table(
         name: str, prefix: str, value: str, rows: list[tuple[datetime, datetime, object]]
@@ -142,7 +157,7 @@ def withings(folder: Path) -> None:
 
 WRITERS: dict[str, Callable[[Path], None]] = {
     each.__name__.replace("_", "-"): each
-    for each in (apple_health, fitbit, garmin, health_connect, samsung, withings)
+    for each in (apple_health, fitbit, garmin, health_connect, oura, samsung, withings)
 }
 
 

@@ -16,15 +16,13 @@ from vagus_wearables._exports.archive import Member
 from vagus_wearables._exports.export import Export
 from vagus_wearables._exports.fitbit_clock import on_one_clock
 from vagus_wearables._nights import Clock, Diary, Track
+from vagus_wearables._nights.even_stamps import MONTH_FIRST, even_stamps
 from vagus_wearables._nights.stamps import dated, offsets_in, read_stamps, unix_s
 
 # Fitbit's own minutes asleep leave out "restless" too.
 LEVELS = {"wake": "W", "awake": "W", "restless": "W", "asleep": "sleep"}
 LEVELS |= {"light": "light", "deep": "N3", "rem": "REM"}
-_MARKS = (
-    r'"bpm"\s*:.*"confidence"|"dateTime"\s*:[^{]*"value"\s*:\s*\{\s*"bpm"|"dateOfSleep"'
-    r'|"activities-heart"|sleep_stage_type'
-)
+_MARKS = r'"value"\s*:\s*\{[^}]*"bpm"|"dateOfSleep"|"activities-heart"|sleep_stage_type'
 _SHORT_WAKES = {
     True: "Fitbit's short wakes, of up to three minutes, count as wake, as in its own totals. "
     "--set data.short_wakes=false leaves them out.",
@@ -33,12 +31,17 @@ _SHORT_WAKES = {
 }
 
 
+def _stage(level: str) -> str | None:
+    if (name := level.strip().lower()) not in LEVELS and not re.search("unknown|unspecified", name):
+        raise ValueError(f"the sleep level {level!r} is unknown")
+    return LEVELS.get(name)
+
+
 def _utc_s(cells: list[str], source: str) -> Any:
     """The archive writes month/day/year in every language."""
-    if not (cells and re.fullmatch(r"\d\d/\d\d/\d\d \d\d:\d\d:\d\d", cells[0])):
-        return unix_s(cells, source, "dateTime")
-    iso = [f"20{cell[6:8]}-{cell[:2]}-{cell[3:5]}T{cell[9:]}" for cell in cells]
-    return pd.to_datetime(iso, format="%Y-%m-%dT%H:%M:%S").as_unit("s").asi8.astype(float)
+    if even := even_stamps(cells, MONTH_FIRST):
+        return even[0]
+    return dated(read_stamps(cells, source, "month-first", "dateTime"), source).times_s
 
 
 def _rates(times_s: Any, bpm: Any) -> Track:
@@ -100,7 +103,7 @@ class Fitbit(Export):
             members = _without_twins(members)
         for member in members:
             with self.parsing(member):
-                if member.head().lstrip("\ufeff \r\n\t")[:1] in ("[", "{"):
+                if re.match(r"\W*?[\[{]", member.head()) or member.name.lower().endswith(".json"):
                     found = list(self._of_json(member.json(), member.name))
                     logs += [part for part in found if part.clock.kind == "local"]
                     parts += [part for part in found if part.clock.kind != "local"]
@@ -154,7 +157,7 @@ class Fitbit(Export):
         runs = runs + short * counted
         starts_s = unix_s([run["dateTime"] for run in runs], name, "dateTime")
         ends_s = starts_s + [float(run["seconds"]) for run in runs]
-        stages = Track.of_stages(starts_s, ends_s, [LEVELS.get(run["level"]) for run in runs])
+        stages = Track.of_stages(starts_s, ends_s, [_stage(run["level"]) for run in runs])
         notes = (_SHORT_WAKES[counted],) * bool(short)
         return Diary(stages=stages, clock=Clock("local"), notes=notes)
 
@@ -180,7 +183,7 @@ def _sessions(frame: pd.DataFrame, name: str) -> list[tuple[tuple[str, ...], Dia
         for column in ("start_utc_offset", "algorithm_version", "sleep_stage_last_updated")
     )
     offsets_s = offsets_in(frame[offset]) if offset else np.full(len(frame), np.nan)
-    stages = frame["sleep_stage_type"].str.lower().map(LEVELS).to_numpy()
+    stages = frame["sleep_stage_type"].fillna("unknown").map(_stage).to_numpy()
     newness = frame[[age for age in ages if age]].fillna("").to_numpy()
     return [
         (

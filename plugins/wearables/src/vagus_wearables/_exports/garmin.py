@@ -1,4 +1,4 @@
-"""The reader of Garmin's JSON: from Garmin Connect, and from its Health API."""
+"""The reader of Garmin's exports, and of the JSON of Garmin Connect and its Health API."""
 
 import re
 from collections.abc import Iterator
@@ -8,7 +8,8 @@ import attrs
 import numpy as np
 
 import vagus
-from vagus_wearables._exports.archive import Member
+from vagus_wearables._exports import garmin_fit
+from vagus_wearables._exports.archive import Member, members_of
 from vagus_wearables._exports.export import Export
 from vagus_wearables._nights import Clock, Diary, Track
 from vagus_wearables._nights.stamps import unix_s
@@ -20,6 +21,8 @@ _MARKS = (
     r'|sleepStartTimestampGMT)"'
 )
 _OTHER_MEASURES = r"stress|battery|hrv|resp|spo2|restless|oxygen"
+_FIT, _UPLOADS = r".*\.fit", r"(?i:UploadedFiles.*\.zip)"
+_MAX_UPLOADS_BYTES = 4 * 2**30
 _BARE = "The list does not say what it holds, and was taken for heart rates, as Garmin's are."
 
 
@@ -90,19 +93,43 @@ def _of_bare_list(records: list[dict[str, Any]], name: str) -> Iterator[Diary]:
         yield from _of_object({"sleepLevels": records}, name)
 
 
+def _of_binary(member: Member, alone: bool) -> list[Diary]:
+    if garmin_fit.is_fit(member):
+        return [garmin_fit.diary_of(member, alone)]
+    if not re.fullmatch(_UPLOADS, member.name):
+        return []
+    parts, damaged = [], 0
+    with member.on_disk(_MAX_UPLOADS_BYTES, ".zip") as path, members_of([path], _FIT) as inner:
+        for each in inner:
+            try:
+                parts.append(garmin_fit.diary_of(each, with_activities=False))
+            except ValueError:  # years of uploads hold a few that were cut short
+                damaged += 1
+    return [*parts, Diary(notes=(f"{damaged} damaged FIT files were left out.",) * bool(damaged))]
+
+
 @attrs.frozen
 class Garmin(Export):
-    """Garmin's JSON of sleep and heart rate, as files, a folder or a zip; a recording a night.
+    """Garmin's FIT files or JSON, singly, in a folder or in a zip; a recording for each night.
 
-    It gives ``heart_rate``, the watch's own measure of ``movement``, and the annotation ``stage``.
+    It gives ``heart_rate`` and the annotation ``stage``, and from JSON the watch's own measure of
+    ``movement``. The account's export has its FIT files in further zips, which are read too.
     """
 
     app: ClassVar[str] = "Garmin"
-    names: ClassVar[str] = r".*(sleep|heart|puls|hr|dail|garmin|\d{4}-\d\d-\d\d).*\.json"
+    names: ClassVar[str] = (
+        rf".*(sleep|heart|puls|hr|dail|garmin|\d{{4}}-\d\d-\d\d).*\.json|{_FIT}|{_UPLOADS}"
+    )
 
     @classmethod
     def is_own(cls, member: Member) -> bool:
-        return bool(re.search(_MARKS, member.head(16384)))
+        if member.name.lower().endswith(".fit"):
+            return garmin_fit.is_fit(member)
+        return bool(re.fullmatch(_UPLOADS, member.name) or re.search(_MARKS, member.head(16384)))
+
+    def kind_of(self, member: Member) -> str | None:
+        """A watch keeps each kind of FIT file in a folder of its own, under similar names."""
+        return None if member.name.lower().endswith(".fit") else super().kind_of(member)
 
     @classmethod
     def chosen(cls, members: list[Member]) -> list[Member]:
@@ -113,6 +140,11 @@ class Garmin(Export):
         people = set()
         for member in members:
             with self.parsing(member):
+                if not member.name.lower().endswith(".json") and (
+                    found := _of_binary(member, alone=len(members) == 1)
+                ):
+                    parts += found
+                    continue
                 content = member.json()
                 if isinstance(content, list) and content and "startGMT" in content[0]:
                     parts += _of_bare_list(content, member.name)
@@ -129,5 +161,7 @@ class Garmin(Export):
             )
         diary = Diary.joined(parts, movement_kind="activity")
         if not len(diary.rates) and not len(diary.stages):
-            return diary.with_note("Garmin's nightly totals alone are not enough.")
+            return diary.with_note(
+                "Garmin's nightly totals are not enough, and its activities are read only singly."
+            )
         return diary

@@ -1,6 +1,7 @@
 """Telling apart the people, measures and devices that share one table."""
 
 import re
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -28,10 +29,14 @@ _BPM = r"(?i)count/min|bpm|beats?.*min.*|1?/min"
 Mask = NDArray[np.bool_]
 
 
+def _plain(label: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", label).lower())
+
+
 def _labels(frame: pd.DataFrame, pattern: str) -> dict[str, dict[str, str]]:
     """The columns of text that match, with each of their labels in plain letters."""
     return {
-        column: {label: re.sub(r"[\W_]", "", str(label).lower()) for label in labels}
+        column: {label: _plain(str(label)) for label in labels}
         for column in matching(frame, pattern)
         if not pd.api.types.is_numeric_dtype(frame[column])
         and len(labels := frame[column].dropna().unique()) <= 500
@@ -52,7 +57,7 @@ def kinds_of_rows(
 ) -> tuple[Mask, Mask, tuple[str, ...]]:
     """Which rows are heart rates and which steps, and a note if there are others."""
     everything, columns = np.ones(len(frame), bool), _labels(frame, _KIND)
-    own = _RATE if wanted is None else re.escape(re.sub(r"[\W_]", "", wanted.lower()))
+    own = _RATE if wanted is None else re.escape(_plain(wanted))
     for column, labels in columns.items():
         rates, steps = (
             [label for label, plain in labels.items() if re.fullmatch(pattern, plain)]

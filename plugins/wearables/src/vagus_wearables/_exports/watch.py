@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Literal
 
 import attrs
 import numpy as np
@@ -13,13 +14,15 @@ from vagus import tables
 from vagus_wearables._columns import TIME, matching, numbers, time_column, times_of
 from vagus_wearables._exports import mixed_tables
 from vagus_wearables._nights import Diary, NightReader, Track
-from vagus_wearables._nights.stamps import DateOrder, evenly_running, read_stamps
+from vagus_wearables._nights.clock import HOUR_S
+from vagus_wearables._nights.stamps import DateOrder, Stamps, evenly_running, read_stamps
 from vagus_wearables._readings import SORTED
 
 _RATE = r"hr|heart ?rate|bpm|pulse? ?(rate)?|beats per minute|herzfrequenz|value"
 _WAVE = r"ppg|pleth|bvp|ecg|ekg"
 _INTERVALS = r"(rr|ibi|ppi|rri)( ?intervals?)?"
 _MOVEMENT = r"steps?|step ?counts?|motion|movement|counts?|activity( ?counts?)?"
+_UNIT = r"(?i)(?<![a-z])(h|hours?|min(ute)?s?|s|sec(ond)?s?|[mnuµ]s|m(illi)?sec\w*)\W*$"
 _NO_READING = r"\s*(-+|–|—)\s*"  # as ring oximeters write off the finger
 
 
@@ -35,6 +38,14 @@ def _values(column: pd.Series, file: Path) -> pd.Series:
     if not pd.api.types.is_numeric_dtype(column):
         column = column.mask(column.astype("str").str.fullmatch(_NO_READING, na=False))
     return numbers(column, file)
+
+
+def _could_be_rates(values: pd.Series) -> bool:
+    """A pulse wave's counts may be of a heart rate's size, but swing widely, smoothly and often."""
+    middle, (low, high) = values.median(), values.quantile([0.05, 0.95])
+    swings = (values > middle).diff().sum() >= 3 and high - low > 0.5 * middle
+    smooth = values.diff().diff().abs().median() < 0.5 * values.diff().abs().median()
+    return bool(25 <= middle <= 240 and not (swings and smooth))
 
 
 def _has_intervals(frame: pd.DataFrame) -> bool:
@@ -57,6 +68,9 @@ class Watch(NightReader, tables.TableReader):
 
     time: str | None = vagus.param(None, "The column of times, if its name is unusual.")
     heart_rate: str | None = vagus.param(None, "The column of beats a minute, likewise.")
+    time_unit: Literal["h", "min", "s", "ms"] | None = vagus.param(
+        None, "Unit of the times, if their header does not say and it is not seconds."
+    )
     dates: DateOrder | None = vagus.param(None, "What 05/11/2024 means; detected by default.")
     person: str | None = vagus.param(None, "Only this one of several people, by id.")
     kind: str | None = vagus.param(None, "What a column such as type calls the heart rate.")
@@ -73,7 +87,7 @@ class Watch(NightReader, tables.TableReader):
             bpm = _values(frame[rates[0]], file)
         except vagus.VagusError:
             return 0
-        if rates[0].casefold() in ("value", "pulse", "column_2") and not 25 <= bpm.median() <= 240:
+        if rates[0].casefold() in ("value", "pulse", "column_2") and not _could_be_rates(bpm):
             return 0
         try:
             seconds = pd.Series(times_of(frame, times, file).seconds)
@@ -98,14 +112,15 @@ class Watch(NightReader, tables.TableReader):
         is_rate, is_steps, notes = mixed_tables.kinds_of_rows(frame, rates[0], self.kind, file)
         people = mixed_tables.people_in(frame, self.person, file)
         wanted = is_rate | is_steps
-        stamps = read_stamps(time_column(frame, times).where(wanted), file.name, self.dates)
+        column = time_column(frame, times).where(wanted)
+        stamps = self._stamps(column, frame.attrs["units"].get(column.name), file)
         values = _values(frame[rates[0]].where(wanted), file).to_numpy()
         sources, names = mixed_tables.sources_of_rows(frame)
         moved = next((n for n in matching(frame, _MOVEMENT) if frame[n].dtype.kind in "if"), None)
         counts = frame[moved].to_numpy(float) if moved else np.where(is_steps, values, np.nan)
         diaries = {}
         for person, rows in people.items():
-            if not len(rows := rows[wanted[rows]]):
+            if np.isnan(stamps.times_s[rows := rows[wanted[rows]]]).all():
                 continue
             own = evenly_running(attrs.evolve(stamps, times_s=stamps.times_s[rows]), self.zone)
             bpm = np.where(is_rate[rows], values[rows], np.nan)
@@ -120,6 +135,30 @@ class Watch(NightReader, tables.TableReader):
                 notes=(*frame.attrs["notes"], *own.notes, *notes, *disordered),
             )
         return diaries
+
+    def _stamps(self, column: pd.Series, written: str | None, file: Path) -> Stamps:
+        """Bare numbers are seconds, unless that is too seldom for a watch and ms would not be."""
+        name, unit = str(column.name), self.time_unit or written
+        stamps = read_stamps(
+            column.rename(f"{name} ({unit})" if unit else name), file.name, self.dates
+        )
+        if (
+            stamps.clock.kind != "none"
+            or unit
+            or re.search(_UNIT, name)
+            or column.dtype.kind not in "if"
+        ):
+            return stamps
+        steps, unit = np.diff(np.unique(column.dropna())), "seconds"
+        if len(steps) and np.median(steps) >= 900:
+            if steps.sum() < 1000 * HOUR_S:
+                raise vagus.VagusError(
+                    f"{file.name}: {name!r} has no unit, and its steps of {np.median(steps):g} "
+                    "could be in s or ms. Pass --set data.time_unit=ms, or s."
+                )
+            stamps, unit = attrs.evolve(stamps, times_s=stamps.times_s / 1000), "ms"
+        note = f"{name!r} has no unit and was read as {unit}; data.time_unit changes that."
+        return attrs.evolve(stamps, notes=(*stamps.notes, note))
 
 
 def _until_the_next(counts: Track) -> Track:

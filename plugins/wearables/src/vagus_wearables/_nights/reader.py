@@ -78,7 +78,8 @@ class NightReader(vagus.Reader):
             raise vagus.VagusError(entry.options["fault"])
         diary = self._diaries(entry.files, thorough=False)[entry.options.get("person")]
         night = Night(*entry.options["stretch"])
-        return recording_of(diary, night, self._wanted(diary), 60 * self.frozen_min)
+        recording = recording_of(diary, night, self._wanted(diary), 60 * self.frozen_min)
+        return recording.with_meta(bounds=self.bounds) if self.bounds else recording
 
     def _diaries(self, files: tuple[Path, ...], thorough: bool) -> Mapping[str | None, Diary]:
         def parse() -> Mapping[str | None, Diary]:

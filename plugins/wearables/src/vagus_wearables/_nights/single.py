@@ -65,4 +65,5 @@ def checked(recording: vagus.Recording, bounds: str | None) -> vagus.Recording:
         raise vagus.VagusError(
             f"The bounds {bounds} fit the recording {len(spans)} times, not once."
         )
-    return without_dead_readings(recording.with_span(*np.subtract(spans[0], zero_s)))
+    chosen = recording.with_span(*np.subtract(spans[0], zero_s)).with_meta(bounds=bounds)
+    return without_dead_readings(chosen)

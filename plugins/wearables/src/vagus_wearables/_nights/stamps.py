@@ -1,5 +1,6 @@
 """Reading a column of times onto one evenly running clock."""
 
+import contextlib
 import re
 from datetime import timedelta, tzinfo
 from typing import Any, Literal
@@ -13,6 +14,7 @@ import vagus
 from vagus import tables
 from vagus_wearables._columns import date_before_time
 from vagus_wearables._nights.clock import EPOCH, HOUR_S, Array, Clock
+from vagus_wearables._nights.even_stamps import even_stamps
 
 DateOrder = Literal["day-first", "month-first"]
 LAST_S = 4.2e9  # the year 2103
@@ -52,14 +54,34 @@ def read_stamps(
 ) -> Stamps:
     """Read times as they are written. Those without an offset are on a ``local`` clock."""
     column = cells if isinstance(cells, pd.Series) else pd.Series(cells, name=name)
-    if not column.notna().any():
+    if not (filled := column.notna().to_numpy()).any():
         return Stamps(np.full(len(column), np.nan), Clock())
+    if even := even_stamps(column[filled].to_numpy()):
+        stamps, offsets_s = Stamps(even[0], Clock("local")), even[1]
+    else:
+        stamps, offsets_s = _of_any_form(column[filled], source, dates)
+    read_s, clock = stamps.times_s, stamps.clock
+    if clock.has_dates and not -LAST_S < np.nanmin(read_s) <= np.nanmax(read_s) < LAST_S:
+        raise vagus.VagusError(f"{source}, column {column.name!r}: a date is centuries away.")
+    if offsets_s is not None and clock.has_dates:
+        read_s = read_s - offsets_s
+        clock = Clock.of_offsets(read_s, offsets_s) if offsets_s.any() else Clock()
+    times_s = np.full(len(column), np.nan)
+    times_s[filled] = read_s
+    return Stamps(times_s, clock, stamps.notes)
+
+
+def _of_any_form(
+    column: pd.Series, source: str, dates: DateOrder | None
+) -> tuple[Stamps, Array | None]:
+    """The times without their offsets from UTC, and any such offsets."""
     offsets_s = None
+    with contextlib.suppress(ValueError, TypeError):
+        column = pd.to_numeric(column) if re.fullmatch(r"[\d.]+", column.iloc[0]) else column
     if not pd.api.types.is_numeric_dtype(column):
-        column = column.astype("str").where(column.notna())
-        if re.search(rf":\d\d.*{_OFFSET}", column.dropna().iloc[0]):
-            offsets_s = offsets_in(column)
-            if len(bare := column[column.notna() & np.isnan(offsets_s)]):
+        column = column.astype("str")
+        if re.search(rf":\d\d.*{_OFFSET}", column.iloc[0]):
+            if len(bare := column[np.isnan(offsets_s := offsets_in(column))]):
                 raise vagus.VagusError(
                     f"{source}: {bare.iloc[0][:40]!r} has no offset from UTC, unlike other times."
                 )
@@ -68,13 +90,9 @@ def read_stamps(
     times = tables.read_times(column, source, serial_days=True)
     clock, zero_s = Clock.of_meta(times.meta)
     times_s = np.asarray(times.seconds, float) + zero_s
-    if clock.has_dates and not -LAST_S < np.nanmin(times_s) <= np.nanmax(times_s) < LAST_S:
-        raise vagus.VagusError(f"{source}, column {column.name!r}: a date is centuries away.")
-    notes = _order_notes(column, times_s, clock) or times.notes
-    if offsets_s is not None and clock.has_dates:
-        times_s = times_s - offsets_s
-        clock = Clock.of_offsets(times_s, offsets_s) if np.nansum(abs(offsets_s)) else Clock()
-    return Stamps(times_s, clock, notes)
+    if not np.isfinite(times_s).any():
+        raise vagus.VagusError(f"{source}, column {column.name!r}: no cell holds a time.")
+    return Stamps(times_s, clock, _order_notes(column, times_s, clock) or times.notes), offsets_s
 
 
 def unix_s(cells: Any, source: str, name: str = "time") -> Array:
