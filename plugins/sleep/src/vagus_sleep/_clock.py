@@ -51,7 +51,11 @@ def stored_nights(path: Path, **reader: Any) -> list[Night]:
     """The nights whose stages a file or folder holds, which may be none."""
     step = vagus.reader_for(path, **reader)
     entries = step.cohort().entries if path.is_dir() else step.entries_in(path)
-    if len(entries) > _FEW and path.suffix.lower() == ".csv" and (table := _predicted(path)) is not None:
+    if (
+        len(entries) > _FEW
+        and path.suffix.lower() == ".csv"
+        and (table := _predicted(path)) is not None
+    ):
         return of_predictions(table)
     if len(entries) > 1:
         entries = [entry for entry in entries if "stage" in entry.annotations]
