@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 import soundfile
 
@@ -44,3 +45,27 @@ def test_check_names_the_fault_before_any_computing(recipe, change, message):
 def test_one_slow_recording_is_named_and_spares_the_others(recipe):
     notes = vagus.check(recipe | {"preprocess": [{"use": "butterworth", "high_hz": 1500}]})
     assert re.search("butterworth.* at 2000 Hz", notes.to_csv())
+
+
+TABLES = {"csv": ("ppg", 1.5), "hypnogram": ("stage", "N2"), "beat-list": ("rr", 1000)}
+
+
+@pytest.mark.parametrize("use", TABLES)
+@pytest.mark.parametrize("start", ["2024-10-27 01:30", "2024-03-31 01:30"])
+def test_no_table_loses_or_gains_an_hour_of_summer_time(tmp_path, use, start):
+    clock = pd.date_range(start, periods=7200, freq="s", tz="Europe/Berlin").tz_localize(None)
+    name, value = TABLES[use]
+    pd.DataFrame({"time": clock, name: value}).to_csv(file := tmp_path / "a.csv", index=False)
+    found = vagus.inspect(file, {"data.use": use})
+    assert found["duration_s"] == pytest.approx(7200, abs=1)
+    assert "summer time" in " ".join(found["notes"])
+
+
+@pytest.mark.parametrize("use", TABLES)
+def test_no_table_mixes_two_people(tmp_path, use):
+    name, value = TABLES[use]
+    rows = pd.DataFrame({"Id": ["A"] * 10 + ["B"] * 20, "time_s": np.r_[0:10, 0:20], name: value})
+    rows.to_csv(file := tmp_path / "a.csv", index=False)
+    assert [entry.subject for entry in vagus.reader_for(file).entries_in(file)] == ["a", "b"]
+    found = vagus.inspect(file, {"data.person": "B"})
+    assert (found["reader"], found["duration_s"]) == (use, pytest.approx(20, abs=1))

@@ -194,3 +194,15 @@ def test_fuzz_of_comments(table, damage):
         except vagus.VagusError:
             refused += 1
     assert 0 < refused < 100
+
+
+def test_kinds_that_share_a_column_are_never_mixed(table):
+    file = table("t,type,value\n" + "".join(f"{n},ppg,1\n{n}.5,noise,70\n" for n in range(9)))
+    with pytest.raises(vagus.VagusError, match="mixes ppg, noise"):
+        vagus.read(file, use="csv")
+    assert vagus.read(file, use="csv", kind="PPG").signal("value").samples.tolist() == [1] * 9
+
+
+def test_ids_of_packets_are_no_people(table):
+    file = table("t,id,x\n" + "".join(f"{n},{n // 5},1\n" for n in range(20)))
+    assert len(vagus.read(file, use="csv").signal("x")) == 20

@@ -70,6 +70,15 @@ def test_a_night_without_rem_is_known_by_its_deep_sleep(read):
     assert minutes(read("\n".join(["stage", *map(str, codes)])))["N3"] == 30
 
 
+def test_a_table_of_several_nights_is_not_one(read):
+    first = coded(1, 4, 5, 6)
+    both = first + first.partition("\n")[2].replace("-05-1", "-08-2")
+    with pytest.raises(vagus.VagusError, match=r"2 recordings.*data\.night=2024-08-21"):
+        read(both)
+    night = read(both, night="2024-08-21")
+    assert (minutes(night), night.meta["start_time"]) == (MINUTES, "2024-08-21T22:30:00")
+
+
 def test_the_real_nights_of_sleep_accel_are_never_misread(data, read):
     names, asked = np.array(["W", "N1", "N2", "N3", "N3", "REM"]), 0
     for file in sorted((data / "sleep-accel/labels").glob("*.txt")):

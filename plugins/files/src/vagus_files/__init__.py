@@ -40,7 +40,7 @@ def vagus_readers() -> list[vagus.Declaration]:
             "bids-physio",
             "BIDS physiological recordings, with their JSON",
             "vagus_files._bids:BidsPhysio",
-            endings=(".tsv.gz", ".tsv"),
+            endings=(".tsv.gz", ".tsv", "/"),
         ),
         vagus.Declaration(
             "frame",

@@ -37,6 +37,8 @@ class BidsPhysio(vagus.Reader):
 
     @classmethod
     def recognises(cls, file: Path) -> int:
+        if file.is_dir():
+            return 3 * bool(tables.find_files(file, "*_physio.tsv.gz"))
         if not _NAME.fullmatch(file.name):
             return 0
         return 3 if file.suffix.lower() == ".gz" or _sidecars(file) else 0
@@ -59,6 +61,8 @@ class BidsPhysio(vagus.Reader):
         return vagus.Cohort(entries, skipped=skipped)
 
     def entries_in(self, file: Path) -> Sequence[vagus.Entry]:
+        if file.is_dir():
+            return attrs.evolve(self, path=file).cohort().entries
         sidecars = _sidecars(file)
         facts = _facts(file, sidecars)
         subject = re.search(r"(?:^|_)sub-([^\W_]+)", file.name)

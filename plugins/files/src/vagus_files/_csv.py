@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -16,6 +17,7 @@ from vagus import tables
 from vagus_files import TABLE_ENDINGS
 from vagus_files._clock import Grid, on_grid
 from vagus_files._columns import stray_text, words_of
+from vagus_files._mixed_rows import PERSON_NAMES, of_one_kind, people
 from vagus_files._naming import folder_cohort
 from vagus_files._preamble import Preamble, preamble
 from vagus_files._time_unit import times_of
@@ -34,7 +36,8 @@ class Csv(tables.TableReader):
     The rate comes from the time column, or from a comment above the table. Times without a unit
     are seconds, unless that is too slow for a wave such as ``ppg``. Rows are sorted, repeated times
     dropped, and missing rows or empty cells become invalid samples. Rounded times are recognised
-    as such. Uneven times are refused unless ``rate_hz`` asks for interpolation.
+    as such. Uneven times are refused unless ``rate_hz`` asks for interpolation. A table of several
+    people gives a recording for each.
     """
 
     time: str | Literal[False] | None = vagus.param(
@@ -48,9 +51,34 @@ class Csv(tables.TableReader):
         (), 'Columns to read, or a table of name to column, as in { ppg = "PLETH" }; else all.'
     )
     units: Mapping[str, str] = vagus.param({}, "Units that the file does not give, by signal.")
+    person: str | None = vagus.param(None, "Only this person, in a table of several.")
+    kind: str | None = vagus.param(None, "Only the rows that have this in a column such as type.")
 
     def cohort(self) -> vagus.Cohort:
         return folder_cohort(self, TABLE_ENDINGS)
+
+    def entries_in(self, file: Path) -> Sequence[vagus.Entry]:
+        whose = None
+        with contextlib.suppress(vagus.VagusError):  # load says what is wrong
+            if tables.find_column(self.table(file, max_rows=1), *PERSON_NAMES):
+                frame = self._rows(file)
+                whose = people(frame, self._time_column(frame, file))
+        if whose is None:
+            return [vagus.Entry(recording=file.stem, files=(file,))]
+        names = list(whose.unique())
+        if self.person is not None and (wanted := tables.normal_id(self.person)) not in names:
+            raise vagus.VagusError(
+                f"{file} has no person {wanted!r}. {vagus.suggest(wanted, names)}"
+            )
+        return [
+            vagus.Entry(
+                recording=f"{file.stem}-{name}",
+                subject=name,
+                files=(file,),
+                options={"person": name},
+            )
+            for name in (names if self.person is None else [wanted])
+        ]
 
     def load(self, entry: vagus.Entry) -> vagus.Recording:
         file = entry.files[0]
@@ -61,9 +89,16 @@ class Csv(tables.TableReader):
         if texts := [each for each in frame if each != time and stray_text(frame[each])]:
             # This converts numbers such as 007, or names the line of the cell that is none.
             frame = self._rows(file, [each for each in texts if each in columns.values()])
+        if "person" in entry.options:
+            frame = frame[people(frame, time) == entry.options["person"]]
+            own = tables.find_column(frame, *PERSON_NAMES)
+            columns = {name: column for name, column in columns.items() if column != own}
+        frame = of_one_kind(frame, self.kind, time, columns, file)
         values = _numbers(frame, list(columns.values()), file)
         if time is not None:
-            cells = self._rows(file, [time])[time] if stray_text(frame[time]) else frame[time]
+            cells = frame[time]
+            if stray_text(cells):
+                cells = self._rows(file, [time])[time][frame.index]
             if unit := frame.attrs["units"].get(time):
                 cells = cells.rename(f"{time} ({unit})")
             by_name = dict(zip(columns, values.T, strict=True))

@@ -28,7 +28,7 @@ def times_of(
     column: pd.Series, unit: str | None, signals: Signals, rate_hz: float | None, source: str
 ) -> tables.Times:
     """Read times in a given unit, or else in the one that the header, rate or signals imply."""
-    times = tables.read_times(column, source)
+    times = tables.read_times(column, source, summer_time=True)
     if not pd.api.types.is_numeric_dtype(column):
         return times
     values = column.to_numpy(float)

@@ -12,6 +12,7 @@ import pandas as pd
 import vagus
 from vagus import tables
 from vagus_polysomnography._codes import SCHEMES, Column, Scheme, code_of, stages_of
+from vagus_polysomnography._stage_parts import parts_of, picked, rows_of
 from vagus_polysomnography._stage_times import Clock, Unit, has_durations, only_times
 from vagus_polysomnography._stages import EPOCH_S, MARKER, STAGE_OF, STAGES, hypnogram, plain
 
@@ -42,7 +43,8 @@ class Hypnogram(tables.TableReader):
     from ``start_s`` or ``time``, as numbers or by the clock, with ``duration`` or ``end``; else
     from ``epoch``; else rows are epochs from time zero. A note says how numbers were read, as
     stages or as times, and doubtful ones need ``codes`` or ``time_unit``. Rows that are no stage,
-    as in MNE's and RemLogic's annotations, become the annotation ``event``.
+    as in MNE's and RemLogic's annotations, become the annotation ``event``. A table of several
+    people or nights gives a recording for each.
     """
 
     epoch_s: float = vagus.param(EPOCH_S, "Length of a row that states none.", above=0)
@@ -51,6 +53,8 @@ class Hypnogram(tables.TableReader):
         'Whose numbers the stages are, or what they mean, as in { 4 = "REM", 7 = "unscored" }.',
     )
     time_unit: Unit | None = vagus.param(None, "Unit of times that are plain numbers.")
+    person: str | None = vagus.param(None, "Only this person, in a table of several.")
+    night: str | None = vagus.param(None, "Only this night, by the date of its evening, or last.")
 
     def __attrs_post_init__(self) -> None:
         for name in self.codes.values() if isinstance(self.codes, Mapping) else ():
@@ -76,24 +80,23 @@ class Hypnogram(tables.TableReader):
         return 2 * (len(cells) > 0 and (named or (numbered and frame.shape[1] <= 4)))
 
     def entries_in(self, file: Path) -> Sequence[vagus.Entry]:
-        frame = self._rows(file)
-        names = frame["recording"].dropna().unique() if "recording" in frame else []
+        parts = parts_of(self._rows(file), file, self.time_unit)
         return [
             vagus.Entry(
-                recording=str(name),
+                recording=part.name,
+                subject=part.options.get("person"),
                 files=(file,),
-                options={"recording": str(name)} if len(names) else {},
+                options=part.options,
                 rates_hz={},
                 annotations=("stage",),
             )
-            for name in (names if len(names) else [file.stem])
+            for part in picked(parts, {"person": self.person, "night": self.night}, file)
         ]
 
     def load(self, entry: vagus.Entry) -> vagus.Recording:
         frame = self._rows(file := entry.files[0])
         notes = list(frame.attrs["notes"])
-        if "recording" in entry.options:
-            frame = frame[frame["recording"].astype(str) == entry.options["recording"]]
+        frame = rows_of(frame, entry.options, file, self.time_unit)
         if frame.empty:
             raise vagus.VagusError(f"{file.name} has no rows.")
         comments = _comments(file)

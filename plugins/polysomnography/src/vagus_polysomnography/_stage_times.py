@@ -83,7 +83,10 @@ class Clock:
         if end and not duration:
             pairs = np.column_stack([cells, self._stamps(end)]).ravel()
             cells = pd.Series(pairs, name=onset).infer_objects()
-        times, unit_s = tables.read_times(cells, self.source, serial_days=True), 1.0
+        times, unit_s = (
+            tables.read_times(cells, self.source, serial_days=True, summer_time=True),
+            1.0,
+        )
         if pd.api.types.is_numeric_dtype(cells) and not times.meta:
             unit_s = self._unit_s(onset, self._numbers(onset))
             times = tables.Times(cells.to_numpy(float) * unit_s)

@@ -12,7 +12,8 @@ import pandas as pd
 import vagus
 from vagus import tables
 from vagus_wearables._beat_times import by_stamps, looks_held
-from vagus_wearables._columns import TIME, matching, numbers, times_of
+from vagus_wearables._columns import TIME, matching, numbers, time_column
+from vagus_wearables._exports.mixed_tables import people_in, person_column
 from vagus_wearables._nights import bounds_param, checked
 from vagus_wearables._readings import SORTED
 
@@ -133,6 +134,7 @@ class BeatList(tables.TableReader):
     holds: Literal["times", "intervals"] | None = vagus.param(None, "What that column holds.")
     rate_hz: float | None = vagus.param(None, "The rate, if it holds sample numbers.", above=0)
     bounds: str | None = bounds_param()
+    person: str | None = vagus.param(None, "Only this person, in a table of several.")
 
     @classmethod
     def recognises(cls, file: Path) -> int:
@@ -156,10 +158,26 @@ class BeatList(tables.TableReader):
         return 2 * _like_intervals(intervals.to_numpy(), bool(re.search(_NAMED_SO, file.name)))
 
     def entries_in(self, file: Path) -> Sequence[vagus.Entry]:
-        return [vagus.Entry(recording=file.stem, files=(file,), rates_hz={"beats": None})]
+        try:
+            frame = self.table(file)
+        except vagus.VagusError:  # load says why
+            frame = pd.DataFrame()
+        return [
+            vagus.Entry(
+                recording=file.stem if person is None else f"{file.stem}-{person}",
+                subject=person,
+                files=(file,),
+                options={} if person is None else {"person": person},
+                rates_hz={"beats": None},
+            )
+            for person in people_in(frame, self.person, file)
+        ]
 
     def load(self, entry: vagus.Entry) -> vagus.Recording:
         frame = self.table(file := entry.files[0])
+        if person := entry.options.get("person"):
+            frame = frame.iloc[people_in(frame, person, file)[person]]
+        frame = frame.drop(columns=person_column(frame) or [])
         column, holds = self._column(frame, file)
         notes = list(frame.attrs["notes"])
         after_missing = frame[column].isna().shift(fill_value=False)[frame[column].notna()]
@@ -176,7 +194,7 @@ class BeatList(tables.TableReader):
                 labels = np.where([False, *after_missing], "gap", "")
                 notes.append("Some intervals are missing, so the beats after them are timed early.")
         else:
-            times = tables.read_times(frame[column], file.name)
+            times = tables.read_times(frame[column], file.name, summer_time=True)
             label = tables.find_column(frame.columns, "label")
             labels = frame[label].fillna("").astype(str) if label else ""
             steps = np.diff(np.unique(times.seconds))
@@ -241,7 +259,9 @@ class BeatList(tables.TableReader):
             return tables.Times(np.concatenate([[0], np.cumsum(lengths * unit_s)])), ""
         if (real := lengths > 0).sum() < 2:
             raise vagus.VagusError(f"{file.name} lists fewer than two beats.")
-        clock = _stamps(times_of(frame[real], clocks, file), lengths[real] * unit_s)
+        cells = time_column(frame[real], clocks)
+        clock = tables.read_times(cells, file.name, serial_days=True, summer_time=True)
+        clock = _stamps(clock, lengths[real] * unit_s)
         beats = by_stamps(lengths[real] * unit_s, clock.seconds)
         if beats.lost.mean() > 0.9:
             raise vagus.VagusError(

@@ -84,7 +84,7 @@ def _ppi(file: Path) -> vagus.Recording:
     name = tables.require_column(frame, "PP-interval [ms]", file)
     frame = _filled(frame, [frame.columns[0], name], file)
     doubted = frame.index.to_series().diff() > 1  # after a row without an interval
-    clock = tables.read_times(frame.iloc[:, 0], file.name, serial_days=True)
+    clock = tables.read_times(frame.iloc[:, 0], file.name, serial_days=True, summer_time=True)
     for blocker in matching(frame, "blocker"):
         doubted |= frame[blocker] == 1
     contact, known = matching(frame, "(skin )?contact"), matching(frame, ".*contact supported")
