@@ -138,6 +138,15 @@ def write_h5(file, facts, **datasets):
             group.create_dataset(f"raw/{name}", data=values).attrs.update(label="CH1", sensor="BVP")
 
 
+def test_a_heap_on_which_hdf5_would_hang_is_refused(tmp_path):
+    write_h5(file := tmp_path / "a.h5", {"date": "2020-1-2"})
+    content = file.read_bytes()
+    first = content.index(b"GCOL") + 16
+    file.write_bytes(content[:first] + bytes(16) + content[first + 16 :])
+    with pytest.raises(vagus.VagusError, match="damaged heap"):
+        vagus.read(file)
+
+
 def test_fuzz_of_h5_in_its_values_and_its_bytes(tmp_path):
     facts = {"channels": [1], "resolution": [16], "sampling rate": 100, "date": "2020-1-2"}
     facts |= {"time": "1:2:3", "nSeq": np.arange(9)[:, None], "channel_1": np.ones((9, 1))}

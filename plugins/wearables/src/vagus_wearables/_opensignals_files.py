@@ -2,7 +2,9 @@
 
 import csv
 import json
+import mmap
 import re
+import struct
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
@@ -206,28 +208,56 @@ def _inside(group: Any, name: str) -> Any:
         raise ValueError(f"no {name!r} of its own")
     member = group[name]
     if isinstance(member, h5py.Dataset):
+        if member.dtype.kind not in "iuf":
+            raise ValueError(f"no numbers in {name!r}")
         stored = member.id.get_storage_size() * (1000 if member.compression else 1)
         if member.external or member.is_virtual or member.size > min(MAX_SAMPLES, stored):
             raise ValueError(f"{member.size:,} samples in {name!r} that it does not hold")
     return member
 
 
+def _attributes(member: Any) -> dict[str, Any]:
+    """Those that are numbers or text. HDF5 can crash on a damaged type of another class."""
+    from h5py import h5t
+
+    found = {}
+    for key in member.attrs:
+        kind = member.attrs.get_id(key).get_type().get_class()
+        if kind in (h5t.INTEGER, h5t.FLOAT, h5t.STRING, h5t.ENUM):
+            value = member.attrs[key]
+            found[key] = value.decode("latin-1") if isinstance(value, bytes) else value
+    return found
+
+
+def _check_heaps(file: Path) -> None:
+    """HDF5 never returns from a heap of texts in which an object has no length."""
+    with file.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        at = -1
+        while (at := data.find(b"GCOL\x01", at + 1)) >= 0:
+            end = min(at + int.from_bytes(data[at + 8 : at + 16], "little"), len(data))
+            place = at + 16
+            while place + 16 <= end:
+                index, size = struct.unpack_from("<H6xQ", data, place)
+                # Object 0 is the free space, whose size counts its own header.
+                place += 16 + -(-size // 8) * 8 if index else size
+                if place > end or not (index or size):
+                    raise ValueError("a damaged heap of texts")
+
+
 def _h5_devices(file: Path) -> list[Device]:
     import h5py
 
-    def text(value: Any) -> Any:
-        return value.decode("latin-1") if isinstance(value, bytes) else value
-
+    _check_heaps(file)
     with h5py.File(file, "r") as root:
         # These files have no positions, but hubs are written in the order of the text's columns.
         groups, hubs = [_inside(root, name) for name in root], []
         for group in sorted(groups, key=lambda each: h5py.h5o.get_info(each.id).addr):
-            facts = {key: text(value) for key, value in group.attrs.items()}
+            facts = _attributes(group)
             numbers = list(facts["channels"])
             raw, channels = _inside(group, "raw"), []
             for number, bits in zip(numbers, _bits(facts, len(numbers)), strict=True):
                 data = _inside(raw, f"channel_{number}")
-                label, sensor = (str(text(data.attrs[key])) for key in ("label", "sensor"))
+                label, sensor = (str(_attributes(data)[key]) for key in ("label", "sensor"))
                 channels.append(Channel(label, sensor, bits, data[()].ravel().astype(float)))
             count = len(channels[0].counts) if channels else 0
             # The counter sticks at 65,535 in these files, and shows no loss from there on.

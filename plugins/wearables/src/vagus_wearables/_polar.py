@@ -96,7 +96,7 @@ def _ppi(file: Path) -> vagus.Recording:
     if doubted.any():
         notes.append("Intervals that the sensor flags for movement or lost contact are gaps.")
     # The first packet holds beats from before its stamp.
-    early_s, meta = np.floor(min(beats.times_s[0], 0)), dict(clock.meta)
+    early_s, meta = float(np.floor(min(beats.times_s[0], 0))), dict(clock.meta)
     if "start_time" in meta and early_s > -3600:
         start = datetime.fromisoformat(meta["start_time"]) + timedelta(seconds=early_s)
         meta["start_time"] = start.isoformat()
