@@ -206,3 +206,9 @@ def test_kinds_that_share_a_column_are_never_mixed(table):
 def test_ids_of_packets_are_no_people(table):
     file = table("t,id,x\n" + "".join(f"{n},{n // 5},1\n" for n in range(20)))
     assert len(vagus.read(file, use="csv").signal("x")) == 20
+
+
+def test_people_who_share_a_file_in_a_folder_have_their_own_names(table, tmp_path):
+    table("subject,t,x\n" + "".join(f"{n // 5},{n % 5},1\n" for n in range(10)), "a.csv")
+    entries = vagus.make_step("csv", path=tmp_path).cohort().entries
+    assert [(each.recording, each.subject) for each in entries] == [("a-0", "0"), ("a-1", "1")]

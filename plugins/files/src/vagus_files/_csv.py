@@ -55,7 +55,17 @@ class Csv(tables.TableReader):
     kind: str | None = vagus.param(None, "Only the rows that have this in a column such as type.")
 
     def cohort(self) -> vagus.Cohort:
-        return folder_cohort(self, TABLE_ENDINGS)
+        cohort = folder_cohort(self, TABLE_ENDINGS)
+        if self.existing_path().is_file():
+            return cohort
+        # In a folder, recordings are named after their files, which people may share.
+        entries = [
+            attrs.evolve(each, recording=f"{each.recording}-{each.subject}")
+            if each.subject
+            else each
+            for each in cohort.entries
+        ]
+        return attrs.evolve(cohort, entries=entries)
 
     def entries_in(self, file: Path) -> Sequence[vagus.Entry]:
         whose = None
