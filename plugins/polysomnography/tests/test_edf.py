@@ -157,5 +157,5 @@ def test_a_folder_lists_edf_files_named_rec(tmp_path):
     for name in ("1.rec", "2.REC", "3.edf", "3.rec"):
         edfio.Edf([edfio.EdfSignal(np.arange(8.0), 4)]).write(tmp_path / name)
     (tmp_path / "macro.rec").write_text("of another program")
-    entries = vagus.make_step("edf", path=tmp_path).cohort().entries
+    entries = vagus.reader_for(tmp_path).cohort().entries
     assert sorted(entry.files[0].name for entry in entries) == ["1.rec", "2.REC", "3.edf"]

@@ -16,7 +16,7 @@ def vagus_readers() -> list[vagus.Declaration]:
             "edf",
             "EDF, EDF+ and BDF, each channel at its own rate",
             "vagus_polysomnography._edf:Edf",
-            endings=(".edf", ".bdf", ".rec"),
+            endings=(".edf", ".bdf", ".rec", "/"),
         ),
         vagus.Declaration(
             "psg-xml",

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import vagus
+from vagus import tables
 from vagus_polysomnography import _edf_format as edf
 from vagus_polysomnography._channels import ChannelReader, distinct
 from vagus_polysomnography._folders import find
@@ -60,6 +61,9 @@ class Edf(ChannelReader):
 
     @classmethod
     def recognises(cls, file: Path) -> int:
+        if file.is_dir():
+            endings = [each.suffix.lower() for each in tables.find_files(file)]
+            return int(sum(each in (".edf", ".bdf", ".rec") for each in endings) > len(endings) / 2)
         with file.open("rb") as stream:
             return 2 if stream.read(8).startswith(edf.MAGIC) else 1
 
@@ -83,6 +87,8 @@ class Edf(ChannelReader):
         return vagus.Cohort(entries, skipped=skipped)
 
     def entries_in(self, file: Path) -> Sequence[vagus.Entry]:
+        if file.is_dir():
+            return attrs.evolve(self, path=file).cohort().entries
         header = edf.read_header(file)
         rates = {name: c.samples / header.record_s for name, c in self._pick(header).items()}
         annotated = any(channel.is_annotations for channel in header.channels)
