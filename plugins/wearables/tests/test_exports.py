@@ -212,6 +212,30 @@ def test_samsungs_hourly_summaries_are_too_coarse(export, loaded):
     assert "too coarse" in night.meta["not_a_night"]
 
 
+def test_one_damaged_file_of_many_is_left_out_and_said(export, loaded):
+    [minutes_file] = (folder := export("samsung")).rglob("*.json")
+    for at in range(20):
+        minutes_file.with_name(f"{at}{minutes_file.name}").write_text("[]" if at else '[{"hea')
+    [night] = loaded(folder)
+    assert (len(night.events["heart_rate"]), night.notes[0][:13]) == (480, "1 of 23 files")
+    minutes_file.write_text("")
+    with pytest.raises(vagus.VagusError, match="no readable file"):
+        loaded(folder)
+
+
+def test_apple_passes_over_beds_without_a_watch_and_sleep_never_stopped(export, loaded):
+    name = "HKCategoryValueSleepAnalysis"
+    others = [
+        ("SleepAnalysis", "App", "10 23:00", "13 09:00", f"{name}Asleep"),
+        ("SleepAnalysis", "Phone", "14 22:30", "15 07:00", f"{name}InBed"),
+        *[("HeartRate", "Watch", f"14 22:{at}", f"14 22:{at}", at + 30) for at in (35, 40, 45)],
+    ]
+    more = "".join(apple_record(*row) for row in others) + "</HealthData>"
+    edit(file := export("apple-health") / "export.xml", lambda t: t.replace("</HealthData>", more))
+    [night] = loaded(file)
+    assert (minutes(night), night.end_s) == (MINUTES, 28800)
+
+
 def test_withings_tables_are_known_by_name(export, loaded):
     file = export("withings") / "raw_bed_hr.csv"
     with pytest.raises(vagus.VagusError, match="only the name"):

@@ -124,7 +124,7 @@ def test_each_person_is_a_recording(found, tmp_path):
     nights = found(both := both.sort_values("time"))
     assert [np.median(night.events["heart_rate"].value) for night in nights] == [55, 75]
     assert len(found(both, person=1002)) == 1
-    assert len(found(one.assign(Id=range(len(one))))) == 1
+    assert len(found(one.assign(Id=one.index // 6))) == 1
     found(both.rename(columns={"Id": "name"}).replace({1001: "Ada L", 1002: "Bo"}))
     entries = vagus.reader_for(tmp_path / "wear.csv").cohort().entries
     assert [entry.subject for entry in entries] == ["person-1", "person-2"]

@@ -106,7 +106,7 @@ class AppleHealth(Export):
         kinds = {member: _kinds_in_table(member) for member in members[:40] if member not in xmls}
         listed = [kind for found in kinds.values() for kind in found]
         # Two tables of one kind may be of two people.
-        once = len(listed) == len(set(listed)) and set(listed) - {"StepCount"}
+        once = len(listed) == len(set(listed)) and {"HeartRate", "SleepAnalysis"} <= set(listed)
         return [member for member, found in kinds.items() if found and once]
 
     def parse(self, members: list[Member]) -> Diary:

@@ -31,13 +31,17 @@ _DAMAGED = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, R
 
 @attrs.frozen(eq=False)
 class Member:
-    """A file on disk, or one in the zip ``file``. ``folder`` is where it lies, as text."""
+    """A file on disk, or one in the zip ``file``. ``folder`` is where it lies, as text.
+
+    One of many files has ``faults``, a list that takes its error so that the rest can be read.
+    """
 
     file: Path
     name: str
     folder: str
     size: int
     packed: tuple[zipfile.ZipFile, zipfile.ZipInfo] | None = None
+    faults: list[str] | None = None
 
     def require_at_most(self, most_bytes: int) -> None:
         if self.size > most_bytes:

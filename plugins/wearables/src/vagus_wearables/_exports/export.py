@@ -14,6 +14,8 @@ from vagus_wearables._exports.archive import Member
 from vagus_wearables._nights import Diary, NightReader
 
 _MOST_SNIFFED = 40
+_MANY = 20  # of so many files, one may be damaged without costing the rest
+_MISSHAPEN = (LookupError, ValueError, TypeError, AttributeError, OverflowError, RecursionError)
 # Takeout comes in numbered parts, and under two names for one product.
 _PARTS = re.compile(r"(?i)/(takeout( \(?\d+\)?)?|fitbit|google health)(?=/|$)|(?<=\dz)(-\d+)+(?=/)")
 
@@ -63,25 +65,31 @@ class Export(NightReader):
                 raise vagus.VagusError(
                     f"{files[0].name} holds no heart rate or sleep of {self.app}."
                 )
-            return self.parse(self._of_one_export(members))
+            members = self._of_one_export(members)
+            faults: list[str] = []
+            if len(members) >= _MANY:
+                members = [attrs.evolve(member, faults=faults) for member in members]
+            diary = self.parse(members)
+        if len(faults) > len(members) / _MANY:
+            raise vagus.VagusError(faults[0])
+        note = f"{len(faults)} of {len(members)} files were left out, as in: "
+        return diary.with_note(note + faults[0]) if faults else diary
 
     @contextlib.contextmanager
     def parsing(self, member: Member) -> Iterator[None]:
         """Turn whatever a file of another shape causes into an error that names it."""
         try:
             yield
-        except KeyError as error:
-            raise vagus.VagusError(f"{member.name} has a record without {error}.") from error
-        except (ValueError, TypeError, AttributeError, IndexError, OverflowError) as error:
-            raise self._unreadable(member, error) from error
-        except RecursionError as error:
-            raise self._unreadable(member, "it is nested too deeply") from error
-
-    def _unreadable(self, member: Member, why: object) -> vagus.VagusError:
-        return vagus.VagusError(
-            f"{member.name} is not a readable file of {self.app} ({str(why)[:100]}). "
-            "Export it again."
-        )
+        except (vagus.VagusError, *_MISSHAPEN) as error:
+            why = "it is nested too deeply" if isinstance(error, RecursionError) else str(error)
+            if isinstance(error, KeyError):
+                why = f"{member.name} has a record without {why}."
+            elif not isinstance(error, vagus.VagusError):
+                why = f"{member.name} is no readable file of {self.app} ({why[:100]}). "
+                why += "Export it again."
+            if member.faults is None:
+                raise vagus.VagusError(why) from error
+            member.faults.append(why)
 
     def kind_of(self, member: Member) -> str | None:
         """Files of one kind lie in one folder of an export. None for those that need not."""

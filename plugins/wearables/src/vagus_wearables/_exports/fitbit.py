@@ -90,12 +90,9 @@ class Fitbit(Export):
 
     @classmethod
     def chosen(cls, members: list[Member]) -> list[Member]:
-        tabled = any(re.fullmatch(r"heart_rate_.*csv", member.name) for member in members)
-        first = [member for member in members if "steps" not in member.name][:1]
-        by_header = tabled and any(
-            "beats per minute" in each.head() for each in members[-3:] + first
-        )
-        return members if by_header else super().chosen(members)
+        """A table of heart rates is Fitbit's by its name here, though alone it is for ``watch``."""
+        table = next((each for each in members if each.name.startswith("heart_rate_")), None)
+        return members if table and "beats per minute" in table.head() else super().chosen(members)
 
     def parse(self, members: list[Member]) -> Diary:
         parts, logs, rows, zone_name = [], [], [], None

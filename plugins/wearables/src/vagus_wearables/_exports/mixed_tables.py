@@ -92,10 +92,14 @@ def kinds_of_rows(
 
 
 def person_column(frame: pd.DataFrame) -> str | None:
-    """A column that tells people apart. One that numbers the rows does not."""
+    """A column that tells people apart. One that numbers rows, or small batches, does not."""
     columns = sorted(matching(frame, _PERSON), key=lambda name: name.casefold() == "id")
     columns += [name for name in matching(frame, _NAME) if not lists_measures(frame[[name]])]
-    return next((name for name in columns if 0 < 3 * frame[name].nunique() <= len(frame)), None)
+    for name in columns:
+        count = frame[name].nunique()
+        if 0 < count * (3 if count <= 10 or name.casefold() != "id" else 30) <= len(frame):
+            return name
+    return None
 
 
 def people_in(

@@ -44,7 +44,7 @@ def nights_of(
         if not nights:
             raise vagus.VagusError(f"{name} holds nothing within the bounds {bounds}.")
         return nights
-    marked = [span for span in _runs(sleep, apart_s) if _holds_data(diary, *span)]
+    marked = [span for span in _runs(sleep, apart_s) if _holds_data(diary, *span, worn=0.5)]
     live = _live(rates, frozen_s)
     if not marked and len(rates) and rates.start_s[-1] - rates.start_s[0] <= LONGEST_NIGHT_S:
         return _of_short_file(diary, live)
@@ -76,9 +76,17 @@ def _live(rates: Track, frozen_s: float) -> Track:
     return rates if once.all() else rates[once]
 
 
-def _holds_data(diary: Diary, start_s: float, end_s: float) -> bool:
-    stages = diary.stages.between(start_s - DAY_S, end_s)
-    return bool((stages.end_s > start_s).any()) or len(diary.rates.between(start_s, end_s)) > 1
+def _holds_data(diary: Diary, start_s: float, end_s: float, worn: float = 0.0) -> bool:
+    """Whether a stretch has stages, or a heart rate in the share ``worn`` of its half hours."""
+    stages, rates = (
+        diary.stages.between(start_s - DAY_S, end_s),
+        diary.rates.between(start_s, end_s),
+    )
+    if (stages.end_s > start_s).any():
+        return True
+    return len(rates) > 1 and len(np.unique(rates.start_s // 1800)) * 1800 >= worn * (
+        end_s - start_s
+    )
 
 
 def _runs(track: Track, apart_s: float) -> list[Span]:

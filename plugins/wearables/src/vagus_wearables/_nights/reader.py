@@ -18,6 +18,8 @@ from vagus_wearables._nights.diary import Diary
 from vagus_wearables._nights.listing import Night, nights_of
 from vagus_wearables._nights.memory import remembered
 
+_LONGEST_STAGE_S = 20 * HOUR_S
+
 
 # Without slots, so that a reader can be a TableReader too.
 @attrs.frozen(slots=False, getstate_setstate=True)
@@ -83,15 +85,21 @@ class NightReader(vagus.Reader):
 
     def _diaries(self, files: tuple[Path, ...], thorough: bool) -> Mapping[str | None, Diary]:
         def parse() -> Mapping[str | None, Diary]:
-            return {
-                person: attrs.evolve(diary, clock=Clock("zoned", zone=self.zone))
-                if self.zone and diary.clock.kind in ("utc", "zoned")
-                else diary
-                for person, diary in self.diaries(files).items()
-            }
+            return {person: self._settled(diary) for person, diary in self.diaries(files).items()}
 
         key = attrs.evolve(self, path=None, night=None, bounds=None, source=None)
         return remembered(key, files, parse, thorough=thorough)
+
+    def _settled(self, diary: Diary) -> Diary:
+        """Apply ``timezone``, and drop the record of a sleep that was never stopped."""
+        if self.zone and diary.clock.kind in ("utc", "zoned"):
+            diary = attrs.evolve(diary, clock=Clock("zoned", zone=self.zone))
+        stages, beds = (
+            each[each.length_s <= _LONGEST_STAGE_S] for each in (diary.stages, diary.beds)
+        )
+        if len(stages) < len(diary.stages):
+            diary = diary.with_note("Records of one stage that last over 20 hours were left out.")
+        return attrs.evolve(diary, stages=stages, beds=beds)
 
     def _wanted(self, diary: Diary) -> list[int]:
         if self.source is None:
