@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 import vagus
+from vagus_web._protocol import quietly
 
 # These get a button in the field's words. Any other step that finds events is in a menu.
 _TITLES = {
@@ -59,7 +60,8 @@ def run(name: str, recording: vagus.Recording, **parameters: Any) -> vagus.Recor
     """The recording after an installed step, with only that step's notes."""
     if name not in _installed():
         raise vagus.VagusError(f"There is no step {name!r}. {vagus.suggest(name, _installed())}")
-    result = vagus.apply(name, attrs.evolve(recording, notes=()), parameters)
+    with quietly():
+        result = vagus.apply(name, attrs.evolve(recording, notes=()), parameters)
     assert isinstance(result, vagus.Recording)
     return result
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 import vagus
 from vagus_web import _tracks, _wording
-from vagus_web._protocol import reason_of
+from vagus_web._protocol import quietly, reason_of
 from vagus_web._viewer import Opened
 
 
@@ -56,7 +56,8 @@ def answer(offer: Offer, opened: Opened, covariates: Mapping[str, Any]) -> dict[
     model, recording = offer.model, _recording_for(offer, opened)
     changes = {f"covariates.{name}": value for name, value in covariates.items()}
     try:
-        frame = vagus.predict(model, recording, changes).assign(recording=opened.name)
+        with quietly():
+            frame = vagus.predict(model, recording, changes).assign(recording=opened.name)
     except vagus.VagusError as error:  # A recording in memory is known by its position.
         reason = str(error).removeprefix("Recording 0: ")
         raise vagus.VagusError(f"{opened.name}: {reason}") from error

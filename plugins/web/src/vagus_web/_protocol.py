@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import io
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -43,6 +45,11 @@ def action(method: F) -> F:
     """Mark a desk's method as one that the page may call, with arguments from JSON."""
     method.is_action = True  # type: ignore[attr-defined]
     return method
+
+
+def quietly() -> contextlib.AbstractContextManager[Any]:
+    """Keeps out of the terminal the notes that the page shows itself."""
+    return contextlib.redirect_stderr(io.StringIO())
 
 
 def reason_of(error: BaseException) -> str:

@@ -131,7 +131,7 @@ def listing(
         # A manifest's row stands for all that a file holds, so it cannot name one night of many.
         if own and uses[tuple(own.values())] > 1:
             own = {"found_in": own["file"]}
-        known = {new: _cell(facts[old]) for old, new in columns.items()}
+        known = {new: as_cell(facts[old]) for old, new in columns.items()}
         rows[name] = {"file": "", **own, "recording": name, **known}
     return rows
 
@@ -146,7 +146,7 @@ def _files(entry: vagus.Entry, home: Path) -> dict[str, str]:
     for setting in ("channel", "rate_hz", "offset_s"):
         for reader, _ in entry.parts:
             if value := getattr(reader, setting, None):
-                cells[setting] = _cell(value)
+                cells[setting] = as_cell(value)
     return cells
 
 
@@ -159,7 +159,8 @@ def _relative(file: Path, home: Path) -> str:
     return f"./{path}" if path.startswith(tuple("=+-@#")) else path
 
 
-def _cell(value: Any) -> str:
+def as_cell(value: Any) -> str:
+    """A value as a table holds it, with no decimals on a whole number."""
     if pd.isna(value):
         return ""
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import vagus
-from vagus_web import _ratings, _tracks
+from vagus_web import _finders, _ratings, _tracks
 from vagus_web._encoding import as_csv
 from vagus_web._protocol import Reply, Settings, action
 from vagus_web._sources import RunSource, Source, open_source
@@ -54,7 +54,11 @@ class _Review:
             return list("12345")
         if task is not None:
             return [*task.classes, *(f"{level:g}" for level in task.levels)]
-        return sorted(map(str, cohort["truth"].dropna().unique())) if "truth" in cohort else []
+        return (
+            sorted(map(_ratings.as_cell, cohort["truth"].dropna().unique()))
+            if "truth" in cohort
+            else []
+        )
 
 
 class ReviewDesk(Viewer):
@@ -75,6 +79,12 @@ class ReviewDesk(Viewer):
                     f"The ratings of {seen[table]} and {path} would both go to {table}. "
                     "Rename one, or serve them apart."
                 )
+
+    def warm_up(self) -> None:
+        """Import the steps and list the first source's files, before a recording is asked for."""
+        with self.analysing:
+            _finders.finders(vagus.Recording())
+            self.reviews[0].source.entries()
 
     def report(self, source: int) -> Reply:
         """A run's report."""

@@ -150,8 +150,9 @@ class ListedSource(Source):
         facts = facts.loc[:, facts.map(pd.api.types.is_scalar).all()]
         subjects = [entry.subject for entry in self.listed.values()]
         cohort = facts.assign(recording=list(self.listed), subject=subjects)
-        if "label" in facts:
-            cohort = cohort.rename(columns={"label": "truth"})
+        labels = [name for name in listed[0].labels if name in facts and "rater" not in name]
+        if len(labels) == 1 or "label" in labels:
+            cohort = cohort.rename(columns={"label" if "label" in labels else labels[0]: "truth"})
         # Other reviewers' ratings stay out of sight.
         super().__init__(path, cohort, [name for name in facts if "rater" not in name])
 

@@ -124,18 +124,19 @@ def _spans(events: vagus.Events, lanes: Sequence[str]) -> Callable[[float, float
     by_lane = [events[events.label == label] for label in lanes]
 
     def between(start_s: float, end_s: float, columns: int) -> Drawn:
-        pixel_s, rows = (end_s - start_s) / columns, [np.empty((0, 3))]
+        pixel_s, rows, crowded = (end_s - start_s) / columns, [np.empty((0, 3))], False
         for lane, own in enumerate(by_lane):
             inside = (own.end_s >= start_s) & (own.onset_s <= end_s)
             starts, ends = own.onset_s[inside], own.end_s[inside]
             if len(starts) > columns / 4:  # Too many to tell apart, so neighbours merge.
+                crowded = True
                 reach = np.maximum.accumulate(ends)
                 opens = np.r_[True, starts[1:] > reach[:-1] + pixel_s]
                 starts, ends = starts[opens], reach[np.r_[opens[1:], True]]
             rows.append(np.column_stack([starts, ends, np.full(len(starts), lane)]))
         spans = np.vstack(rows)
         start, end, lanes_of = spans[np.argsort(spans[:, 0], kind="stable")].T
-        return {"start": start, "end": end, "lane": lanes_of.astype(int)}
+        return {"start": start, "end": end, "lane": lanes_of.astype(int), "crowded": crowded}
 
     return between
 

@@ -10,9 +10,11 @@ import socket
 import sys
 import tempfile
 import threading
+import time
 import webbrowser
 import zipfile
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import uvicorn
@@ -72,7 +74,8 @@ def serve(
         for worker in workers.values():
             stack.callback(worker.stop)
         _check(workers, settings)
-        workers["recording"].call("warm_up", {})
+        for view in ("recording", *["review"] * bool(settings.sources)):
+            workers[view].call("warm_up", {})
 
         token = secrets.token_urlsafe(24)
         address = f"http://127.0.0.1:{listener.getsockname()[1]}/{token}/"
@@ -89,23 +92,18 @@ def serve(
             proxy_headers=False,
             server_header=False,
             timeout_keep_alive=75,
+            timeout_graceful_shutdown=3,
         )
+        server = uvicorn.Server(config)
+        # In a thread, so that it also runs in a notebook, which has an event loop of its own.
+        serving = stack.enter_context(ThreadPoolExecutor(1)).submit(server.run, [listener])
         with contextlib.suppress(KeyboardInterrupt):  # the usual way to stop
-            _Server(config, list(workers.values())).run([listener])
-
-
-class _Server(uvicorn.Server):
-    """Ends the workers first, so that no slow job delays the exit."""
-
-    def __init__(self, config: uvicorn.Config, workers: Sequence[Worker]) -> None:
-        config.timeout_graceful_shutdown = 3
-        super().__init__(config)
-        self.workers = workers
-
-    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        for worker in self.workers:
+            while not serving.done():
+                time.sleep(0.2)
+        server.should_exit = True
+        for worker in workers.values():  # first, so that no slow job delays the exit
             worker.stop()
-        await super().shutdown(sockets)
+        serving.result()
 
 
 def _is_model(name: str) -> bool:

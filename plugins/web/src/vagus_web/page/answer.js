@@ -5,8 +5,11 @@ import { coloursOf } from "./colours.js";
 import { bar, el, fill, notice } from "./dom.js";
 
 export function unfamiliar(why) {
-  return notice("warning", "Unfamiliar recording: do not rely on this answer",
-    `It is unlike those that the model learnt from. ${why ?? ""}`);
+  return notice(
+    "warning",
+    "Unfamiliar recording: do not rely on this answer",
+    `It is unlike those that the model learnt from. ${why ?? ""}`,
+  );
 }
 
 export class Answer {
@@ -15,10 +18,19 @@ export class Answer {
     const { models, faults } = viewer.recording;
     this.status = new Status(el("div"), "recording");
     this.said = el("div.said", { "aria-live": "polite" });
-    this.chips = new Map(models.map(({ name, summary }) =>
-      [name, el("button.chip", { title: summary, "aria-pressed": false, onclick: () => this.choose(name) }, name)]));
+    this.chips = new Map(
+      models.map(({ name, summary }) => [
+        name,
+        el(
+          "button.chip",
+          { title: summary, "aria-pressed": false, onclick: () => this.choose(name) },
+          name,
+        ),
+      ]),
+    );
     const choice = el("fieldset", {}, el("legend.kicker", {}, "Model"), [...this.chips.values()]);
-    const none = "No installed model suits this recording. To offer your own, start vagus serve with its file.";
+    const none =
+      "No installed model suits this recording. To offer your own, start vagus serve with its file.";
     node.hidden = !models.length;
     viewer.note("models", models.length ? faults : [none, ...faults]);
     this.poor = el("div.status");
@@ -27,7 +39,14 @@ export class Answer {
 
   /** Warn beside every answer that is not itself about quality. */
   warnOfPoorSound() {
-    fill(this.poor, notice("warning", "Poor sound", "Neither heart nor lungs are heard well, so this answer may be wrong. Record again."));
+    fill(
+      this.poor,
+      notice(
+        "warning",
+        "Poor sound",
+        "Neither heart nor lungs are heard well, so this answer may be wrong. Record again.",
+      ),
+    );
   }
 
   choose(model) {
@@ -38,7 +57,8 @@ export class Answer {
   /** The model that was chosen last, one named at the start, or the only one. */
   preferred() {
     const { models } = this.viewer.recording;
-    const found = models.find(({ name }) => name === Answer.chosen) ?? models.find(({ named }) => named);
+    const found =
+      models.find(({ name }) => name === Answer.chosen) ?? models.find(({ named }) => named);
     return (found ?? (this.viewer.recording.sound ? undefined : models[0]))?.name;
   }
 
@@ -49,14 +69,21 @@ export class Answer {
     for (const [name, chip] of this.chips) chip.setAttribute("aria-pressed", name === model);
     fill(this.said);
     viewer.addWindows([]);
-    const answer = await this.status.during(`Asking ${model}`, () => viewer.ask("answer", question));
+    const answer = await this.status.during(`Asking ${model}`, () =>
+      viewer.ask("answer", question),
+    );
     if (isOver()) return;
     viewer.figuresOf(answer ? `${model}/predictions` : null);
     if (!answer) return;
     this.show(model, answer);
-    const along = await this.status.during("Following it along the recording", () => viewer.ask("along", question));
+    const along = await this.status.during("Following it along the recording", () =>
+      viewer.ask("along", question),
+    );
     if (!along || isOver()) return;
-    fill(this.cautions, along.notes.map((note) => notice("info", "", note)));
+    fill(
+      this.cautions,
+      along.notes.map((note) => notice("warning", "", note)),
+    );
     if (along.windows) this.downloads.append(this.button(model, "windows"));
     await viewer.addWindows(along.tracks);
   }
@@ -70,32 +97,71 @@ export class Answer {
     const { summary } = this.viewer.recording.models.find(({ name }) => name === model);
     const colours = coloursOf((answer.bars ?? []).map(([label]) => label));
     this.cautions = el("div.said.status");
-    this.downloads = el("div.row", {}, answer.tables.map((table) => this.button(model, table)));
+    this.downloads = el(
+      "div.row",
+      {},
+      answer.tables.map((table) => this.button(model, table)),
+    );
     this.said.classList.toggle("doubted", answer.familiar === false);
-    fill(this.said,
+    fill(
+      this.said,
       el("p.small", {}, summary),
       answer.familiar === false && unfamiliar(answer.why),
       !answer.of_quality && this.poor,
       el("div", {}, el("p.kicker", {}, answer.task), el("p.verdict", {}, answer.headline)),
       el("p", {}, answer.confidence),
-      answer.bars && el("div.bars", {}, answer.bars.map(([label, share, text], at) =>
-        [el(label === answer.chosen ? "b" : "span", {}, label), bar(share, `var(--${colours[at]})`), el("span", {}, text)])),
+      answer.bars &&
+        el(
+          "div.bars",
+          {},
+          answer.bars.map(([label, share, text], at) => [
+            el(label === answer.chosen ? "b" : "span", {}, label),
+            bar(share, `var(--${colours[at]})`),
+            el("span", {}, text),
+          ]),
+        ),
       this.cautions,
-      answer.summary.length > 0 && el("dl.facts", {}, answer.summary.map(([name, value]) => [el("dt", {}, name), el("dd", {}, value)])),
-      answer.familiar === null && el("p.small", {}, "This model cannot tell whether the recording is like those that it learnt from."),
+      answer.summary.length > 0 &&
+        el(
+          "dl.facts",
+          {},
+          answer.summary.map(([name, value]) => [el("dt", {}, name), el("dd", {}, value)]),
+        ),
+      answer.familiar === null &&
+        el(
+          "p.small",
+          {},
+          "This model cannot tell whether the recording is like those that it learnt from.",
+        ),
       this.downloads,
-      el("details", {}, el("summary", {}, "About this model"),
-        el("div.model-card", { tabIndex: 0 }, el("p", {}, answer.about), card(answer.card ?? ""))));
+      el(
+        "details",
+        {},
+        el("summary", {}, "About this model"),
+        el("div.model-card", { tabIndex: 0 }, el("p", {}, answer.about), card(answer.card ?? "")),
+      ),
+    );
   }
 }
 
 /** A model's card: Markdown's headings, items and paragraphs, and all else as it was typed. */
 function card(text) {
-  return text.split(/\n\s*\n/).slice(1).map((block) => {
-    if (/^(```|\|)/.test(block)) return el("pre", {}, block.replace(/^```.*\n?/gm, ""));
-    const plain = block.replaceAll(/`|\*\*/g, "").replaceAll(/\[([^\]]*)\]\([^)]*\)/g, "$1");
-    if (plain.startsWith("#")) return el("h3", {}, plain.replace(/^#+/, ""));
-    if (plain.startsWith("- ")) return el("ul.notes", {}, plain.split(/^- /m).slice(1).map((item) => el("li", {}, item)));
-    return el("p", {}, plain);
-  });
+  return text
+    .split(/\n\s*\n/)
+    .slice(1)
+    .map((block) => {
+      if (/^(```|\|)/.test(block)) return el("pre", {}, block.replace(/^```.*\n?/gm, ""));
+      const plain = block.replaceAll(/`|\*\*/g, "").replaceAll(/\[([^\]]*)\]\([^)]*\)/g, "$1");
+      if (plain.startsWith("#")) return el("h3", {}, plain.replace(/^#+/, ""));
+      if (plain.startsWith("- "))
+        return el(
+          "ul.notes",
+          {},
+          plain
+            .split(/^- /m)
+            .slice(1)
+            .map((item) => el("li", {}, item)),
+        );
+      return el("p", {}, plain);
+    });
 }

@@ -2,7 +2,8 @@
 
 import { el, fill, notice } from "./dom.js";
 
-const GONE = "The server does not answer. Start vagus serve again, and open the address that it prints.";
+const GONE =
+  "The server does not answer. Start vagus serve again, and open the address that it prints.";
 
 /** The reply as an object, or as a Blob if it is no JSON. A refusal throws its message. */
 export async function post(path, body = {}, options = {}) {
@@ -12,7 +13,9 @@ export async function post(path, body = {}, options = {}) {
     throw new Error(GONE);
   });
   if (!response.ok) throw new Error(await response.text());
-  return response.headers.get("content-type") === "application/json" ? response.json() : response.blob();
+  return response.headers.get("content-type") === "application/json"
+    ? response.json()
+    : response.blob();
 }
 
 /** Tell the server to let go of something, even while the page closes. */
@@ -27,10 +30,17 @@ export function upload(files, options, onProgress, signal) {
     const request = new XMLHttpRequest();
     request.open("POST", `api/upload?about=${encodeURIComponent(about)}`);
     request.upload.onprogress = (event) => onProgress(event.loaded / event.total);
-    request.onerror = () => reject(new Error(`${files[0].name} could not be sent. If it is a folder, name it when you start vagus serve. Otherwise: ${GONE}`));
+    request.onerror = () =>
+      reject(
+        new Error(
+          `${files[0].name} could not be sent. If it is a folder, name it when you start vagus serve. Otherwise: ${GONE}`,
+        ),
+      );
     request.onabort = () => reject(new Error("Stopped."));
     request.onload = () =>
-      request.status === 200 ? resolve(JSON.parse(request.responseText)) : reject(new Error(request.responseText));
+      request.status === 200
+        ? resolve(JSON.parse(request.responseText))
+        : reject(new Error(request.responseText));
     signal.onabort = () => request.abort();
     request.send(new Blob(files));
   });

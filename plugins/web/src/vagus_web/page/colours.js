@@ -6,22 +6,44 @@ theme.addEventListener("change", () => known.clear());
 
 export function colour(name) {
   if (!known.has(name)) {
-    known.set(name, getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim());
+    known.set(
+      name,
+      getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim(),
+    );
   }
   return known.get(name);
 }
 
 // Labels that keep their colour wherever they appear. The quiet ones are not laid over the sound.
-const FIXED = new Map(Object.entries({
-  s1: "c0", s2: "c1", systole: "quiet", diastole: "quiet", normal: "quiet", breath: "c2", inspiration: "c2",
-  wheeze: "c3", crackle: "c4", both: "c5",
-  w: "c1", rem: "c3", n1: "c7", light: "c0", n2: "c0", nrem: "c0", n3: "c6", deep: "c6",
-}));
+const FIXED = new Map(
+  Object.entries({
+    s1: "c0",
+    s2: "c1",
+    systole: "quiet",
+    diastole: "quiet",
+    normal: "quiet",
+    breath: "c2",
+    inspiration: "c2",
+    wheeze: "c3",
+    crackle: "c4",
+    both: "c5",
+    w: "c1",
+    rem: "c3",
+    n1: "c7",
+    light: "c0",
+    n2: "c0",
+    nrem: "c0",
+    n3: "c6",
+    deep: "c6",
+  }),
+);
 
 /** The name of each label's colour, all different as far as the palette goes. */
 export function coloursOf(labels) {
   const fixed = labels.map((label) => FIXED.get(label.toLowerCase()));
-  const free = ["c0", "c1", "c2", "c3", "c4", "c5", "c6", "c7"].filter((name) => !fixed.includes(name));
+  const free = ["c0", "c1", "c2", "c3", "c4", "c5", "c6", "c7"].filter(
+    (name) => !fixed.includes(name),
+  );
   let next = 0;
   return fixed.map((name) => name ?? free[next++ % free.length] ?? "quiet");
 }

@@ -44,7 +44,8 @@ export function isTyping(event) {
 }
 
 /** Whether Space would press the control that has the focus. */
-export const takesSpace = (event) => event.target.matches?.("button, summary, input[type=checkbox]");
+export const takesSpace = (event) =>
+  event.target.matches?.("button, summary, input[type=checkbox]");
 
 /** A setting that outlasts a reload, where the browser allows that. */
 export function remembered(key, value) {

@@ -2,11 +2,25 @@
 
 import { post, release, Status } from "./api.js";
 import { colour } from "./colours.js";
-import { byId, download, el, fill, notice, option, QUALITY_WORDS, stamp, timeStamped, toneOf } from "./dom.js";
+import {
+  byId,
+  download,
+  el,
+  fill,
+  notice,
+  option,
+  QUALITY_WORDS,
+  stamp,
+  timeStamped,
+  toneOf,
+} from "./dom.js";
 import { openMicrophone } from "./microphone.js";
 
 const RATES = { heart: "heart_rate", lung: "breathing_rate" };
-const STALE_MS = 3000, MOST_WAITING = 10, TRACE_POINTS = 1200, POINTS_A_BLOCK = 20;
+const STALE_MS = 3000,
+  MOST_WAITING = 10,
+  TRACE_POINTS = 1200,
+  POINTS_A_BLOCK = 20;
 const status = new Status(byId("live-status"), "live");
 const organ = () => byId("organ").value;
 const trace = Array(TRACE_POINTS).fill(null);
@@ -33,13 +47,23 @@ export const leave = () => stop();
 function tracePlot() {
   const node = byId("trace");
   const range = (_, low, high) => [-1, 1].map((sign) => sign * Math.max(-low, high, 0.002));
-  const made = new uPlot({
-    width: node.clientWidth, height: 96, padding: [2, 0, 2, 0], legend: { show: false }, cursor: { show: false },
-    scales: { x: { time: false }, y: { range } },
-    axes: [{ show: false }, { show: false }],
-    series: [{}, { stroke: () => colour("wave"), points: { show: false } }],
-  }, [times, trace], node);
-  new ResizeObserver(() => node.clientWidth && made.setSize({ width: node.clientWidth, height: 96 })).observe(node);
+  const made = new uPlot(
+    {
+      width: node.clientWidth,
+      height: 96,
+      padding: [2, 0, 2, 0],
+      legend: { show: false },
+      cursor: { show: false },
+      scales: { x: { time: false }, y: { range } },
+      axes: [{ show: false }, { show: false }],
+      series: [{}, { stroke: () => colour("wave"), points: { show: false } }],
+    },
+    [times, trace],
+    node,
+  );
+  new ResizeObserver(
+    () => node.clientWidth && made.setSize({ width: node.clientWidth, height: 96 }),
+  ).observe(node);
   return made;
 }
 
@@ -62,8 +86,15 @@ async function start() {
     await warm;
     report(1, "Waiting for the microphone");
     const unplugged = () => fail(own, "The microphone was unplugged.");
-    own.microphone = await openMicrophone((block) => onBlock(own, block), unplugged, byId("device").value);
-    own.stream = await post("live/start", { rate_hz: own.microphone.rate, preset: byId("preset").value });
+    own.microphone = await openMicrophone(
+      (block) => onBlock(own, block),
+      unplugged,
+      byId("device").value,
+    );
+    own.stream = await post("live/start", {
+      rate_hz: own.microphone.rate,
+      preset: byId("preset").value,
+    });
     return true;
   });
   if (!own.active) return own.microphone?.close();
@@ -76,8 +107,13 @@ async function start() {
 }
 
 async function listDevices(chosen) {
-  const devices = (await navigator.mediaDevices.enumerateDevices()).filter(({ kind }) => kind === "audioinput");
-  const select = fill(byId("device"), devices.map(({ deviceId, label }) => option(deviceId, label)));
+  const devices = (await navigator.mediaDevices.enumerateDevices()).filter(
+    ({ kind }) => kind === "audioinput",
+  );
+  const select = fill(
+    byId("device"),
+    devices.map(({ deviceId, label }) => option(deviceId, label)),
+  );
   select.value = chosen;
   select.parentNode.hidden = devices.length < 2;
 }
@@ -114,7 +150,8 @@ function onBlock(own, block) {
     own.waiting.push({ samples: own.second, endedAt: performance.now() });
     [own.second, own.filled] = [null, 0];
     // Dropping seconds would join sounds that never followed each other, and falsify the rates.
-    if (own.waiting.length > MOST_WAITING) return fail(own, "The computer is too busy to keep up. Start again.");
+    if (own.waiting.length > MOST_WAITING)
+      return fail(own, "The computer is too busy to keep up. Start again.");
     if (own.waiting.length === 1) send(own);
   }
 }
@@ -122,12 +159,17 @@ function onBlock(own, block) {
 async function send(own) {
   while (own.active && own.waiting.length) {
     const { samples, endedAt } = own.waiting[0];
-    const reading = await post(`hear/${own.stream}`, samples).catch((error) => fail(own, error.message));
+    const reading = await post(`hear/${own.stream}`, samples).catch((error) =>
+      fail(own, error.message),
+    );
     own.waiting.shift();
     if (!reading || own !== session) return;
     [latest, own.heardAt] = [reading, endedAt];
     show();
-    Object.assign(byId("live").dataset, { second: reading.time_s, behindMs: Math.round(performance.now() - endedAt) });
+    Object.assign(byId("live").dataset, {
+      second: reading.time_s,
+      behindMs: Math.round(performance.now() - endedAt),
+    });
   }
 }
 
@@ -147,21 +189,33 @@ function show() {
     gauge.querySelector(".rate").classList.toggle("withheld", !reading?.[rate]);
   }
   const idle = latest ? "Stopped." : "Put the chest piece on bare skin, and start.";
-  const waiting = isStale ? "No current reading. The sound or the computer is behind." : "Listening. Hold still.";
-  const [words, tone] = reading?.hints[organ()] ?? [session?.active ? waiting : idle, isStale ? "bad" : ""];
+  const waiting = isStale
+    ? "No current reading. The sound or the computer is behind."
+    : "Listening. Hold still.";
+  const [words, tone] = reading?.hints[organ()] ?? [
+    session?.active ? waiting : idle,
+    isStale ? "bad" : "",
+  ];
   if (byId("hint").textContent !== words) byId("hint").textContent = words;
   byId("hint").dataset.tone = tone;
   const best = latest?.best[organ()];
   byId("keep").disabled = !best;
-  byId("live-facts").textContent = !latest ? "" :
-    `${stamp(latest.time_s)} heard${best ? ` · best ${best[0]} s so far: quality ${best[1].toFixed(1)}` : ""}`;
+  byId("live-facts").textContent = !latest
+    ? ""
+    : `${stamp(latest.time_s)} heard${best ? ` · best ${best[0]} s so far: quality ${best[1].toFixed(1)}` : ""}`;
 }
 
 async function keep() {
   const name = timeStamped(organ());
-  const blob = await status.during("Saving", () => post("live/best", { stream: session.stream, organ: organ() }));
+  const blob = await status.during("Saving", () =>
+    post("live/best", { stream: session.stream, organ: organ() }),
+  );
   if (!blob) return;
   download(blob, name);
-  const look = el("button.chip", { onclick: () => openFile([new File([blob], name)]) }, "Look at it");
+  const look = el(
+    "button.chip",
+    { onclick: () => openFile([new File([blob], name)]) },
+    "Look at it",
+  );
   status.show(notice("info", "", el("span.row", {}, `Downloaded as ${name}.`, look)));
 }

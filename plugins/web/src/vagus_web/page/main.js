@@ -19,7 +19,8 @@ function route() {
   }
   current = VIEWS.get(name);
   for (const each of VIEWS.keys()) byId(each).hidden = each !== name;
-  for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
+  for (const link of document.querySelectorAll("nav a"))
+    link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
   current.enter?.(new URLSearchParams(query));
 }
 
@@ -50,4 +51,6 @@ function start(about) {
   addEventListener("drop", dragging(false));
 }
 
-post("about").then(start, (error) => document.querySelector("main").prepend(notice("error", "", error.message)));
+post("about").then(start, (error) =>
+  document.querySelector("main").prepend(notice("error", "", error.message)),
+);

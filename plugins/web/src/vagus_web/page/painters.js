@@ -18,15 +18,20 @@ function box(plot, start, end, top, bottom, fillStyle, gap = 0) {
 
 function write(plot, text, start, end, top, fillStyle, spill = 0) {
   const { ctx, bbox } = plot;
-  const [left, right] = [Math.max(x(plot, start), bbox.left), Math.min(x(plot, end), bbox.left + bbox.width)];
+  const [left, right] = [
+    Math.max(x(plot, start), bbox.left),
+    Math.min(x(plot, end), bbox.left + bbox.width),
+  ];
   Object.assign(ctx, { fillStyle, textAlign: "center", textBaseline: "middle" });
   ctx.font = `600 ${pixels(11)}px system-ui, sans-serif`;
-  if (ctx.measureText(text).width < right - left + pixels(spill)) ctx.fillText(text, (left + right) / 2, top);
+  if (ctx.measureText(text).width < right - left + pixels(spill))
+    ctx.fillText(text, (left + right) / 2, top);
 }
 
 function extent(values) {
   let [low, high] = [Infinity, -Infinity];
-  for (const value of values) if (value !== null) [low, high] = [Math.min(low, value), Math.max(high, value)];
+  for (const value of values)
+    if (value !== null) [low, high] = [Math.min(low, value), Math.max(high, value)];
   if (low > high) return [0, 1];
   const margin = (high - low) * 0.06 || Math.abs(high) * 0.05 || 1;
   return [low - margin, high + margin];
@@ -49,6 +54,7 @@ function soundExtent({ low, high = low }) {
 function overlay(plot, marks) {
   const { top, height } = plot.bbox;
   for (const { data, labels } of marks) {
+    if (data.crowded) continue;
     const colours = coloursOf(labels);
     data.lane.forEach((lane, at) => {
       if (colours[lane] === "quiet") return;
@@ -56,7 +62,16 @@ function overlay(plot, marks) {
       plot.ctx.globalAlpha = end > start ? 0.22 : 0.7;
       box(plot, start, end, top, top + height, colour(colours[lane]), 1);
       plot.ctx.globalAlpha = 1;
-      if (end > start) write(plot, labels[lane], start, end, top + pixels(8), colour("ink"), labels[lane].length < 3 ? 10 : 0);
+      if (end > start && data.lane.length < plot.bbox.width / pixels(8))
+        write(
+          plot,
+          labels[lane],
+          start,
+          end,
+          top + pixels(8),
+          colour("ink"),
+          labels[lane].length < 3 ? 10 : 0,
+        );
     });
   }
 }
@@ -73,12 +88,16 @@ const lanes = (track) => ({
 export const PAINTERS = {
   wave: (track, marks) => ({
     height: track.sound ? 130 : 115,
-    range: (data) => (track.sound ? soundExtent(data) : extent([...data.low, ...(data.high ?? [])])),
+    range: (data) =>
+      track.sound ? soundExtent(data) : extent([...data.low, ...(data.high ?? [])]),
     splits: track.sound ? [] : undefined,
-    label: (value) => (Math.abs(value) >= 1e5 ? value.toExponential(1) : String(+value.toPrecision(5))),
+    label: (value) =>
+      Math.abs(value) >= 1e5 ? value.toExponential(1) : String(+value.toPrecision(5)),
     // One line through each column's least and greatest value.
     series: ({ time, low, high }) =>
-      high ? [time.flatMap((at) => [at, at]), low.flatMap((value, at) => [value, high[at]])] : [time, low],
+      high
+        ? [time.flatMap((at) => [at, at]), low.flatMap((value, at) => [value, high[at]])]
+        : [time, low],
     under: track.sound && ((plot) => overlay(plot, marks())),
   }),
 
@@ -87,9 +106,22 @@ export const PAINTERS = {
     range: () => [0, track.shown_hz],
     label: (value) => `${value} Hz`,
     draw(plot, data) {
-      data.picture ??= picture(atob(data.shades), data.columns, (shade) => SHADES[shade.charCodeAt(0)]);
-      const [left, top] = [x(plot, data.start), y(plot, (data.picture.height - 0.5) * data.step_hz)];
-      plot.ctx.drawImage(data.picture, left, top, x(plot, data.end) - left, y(plot, -data.step_hz / 2) - top);
+      data.picture ??= picture(
+        atob(data.shades),
+        data.columns,
+        (shade) => SHADES[shade.charCodeAt(0)],
+      );
+      const [left, top] = [
+        x(plot, data.start),
+        y(plot, (data.picture.height - 0.5) * data.step_hz),
+      ];
+      plot.ctx.drawImage(
+        data.picture,
+        left,
+        top,
+        x(plot, data.end) - left,
+        y(plot, -data.step_hz / 2) - top,
+      );
     },
   }),
 
@@ -100,7 +132,16 @@ export const PAINTERS = {
     draw(plot, data) {
       const colours = coloursOf(track.labels);
       data.lane.forEach((lane, at) =>
-        box(plot, data.start[at], data.end[at], y(plot, 0.36 - lane), y(plot, -0.36 - lane), colour(colours[lane]), 1));
+        box(
+          plot,
+          data.start[at],
+          data.end[at],
+          y(plot, 0.36 - lane),
+          y(plot, -0.36 - lane),
+          colour(colours[lane]),
+          1,
+        ),
+      );
     },
   }),
 
@@ -117,20 +158,39 @@ export const PAINTERS = {
         ctx.fillRect(Math.round(x(plot, start[at])), from, pixels(1), to - from);
       }
       lane.forEach((own, at) =>
-        box(plot, start[at], end[at], y(plot, 0.25 - own), y(plot, -0.25 - own), colour(colours[own])));
+        box(
+          plot,
+          start[at],
+          end[at],
+          y(plot, 0.25 - own),
+          y(plot, -0.25 - own),
+          colour(colours[own]),
+        ),
+      );
     },
   }),
 
-  levels: (track) => (track.quality ? quality() : {
-    height: 90,
-    range: (data) => extent([...(track.range ?? []), ...data.value]),
-    label: shown,
-    draw(plot, { start, end, value }) {
-      value.forEach((own, at) => {
-        if (own !== null) box(plot, start[at], end[at], y(plot, own) - pixels(1.5), y(plot, own) + pixels(1.5), colour("c0"));
-      });
-    },
-  }),
+  levels: (track) =>
+    track.quality
+      ? quality()
+      : {
+          height: 90,
+          range: (data) => extent([...(track.range ?? []), ...data.value]),
+          label: shown,
+          draw(plot, { start, end, value }) {
+            value.forEach((own, at) => {
+              if (own !== null)
+                box(
+                  plot,
+                  start[at],
+                  end[at],
+                  y(plot, own) - pixels(1.5),
+                  y(plot, own) + pixels(1.5),
+                  colour("c0"),
+                );
+            });
+          },
+        },
 
   shares: (track) => ({
     height: 62,
@@ -144,7 +204,15 @@ export const PAINTERS = {
         let top = 1;
         shares.forEach((share, own) => {
           if (share === null) return;
-          box(plot, start[at], end[at], y(plot, top), y(plot, top - share), colour(colours[own]), 1);
+          box(
+            plot,
+            start[at],
+            end[at],
+            y(plot, top),
+            y(plot, top - share),
+            colour(colours[own]),
+            1,
+          );
           top -= share;
         });
       });

@@ -56,18 +56,37 @@ export async function open(chosen, keepOptions = false) {
   const megabytes = Math.ceil(files.reduce((sum, file) => sum + file.size, 0) / 1e6);
   if (megabytes > limitMb) {
     const [size, limit] = [megabytes, limitMb].map((each) => each.toLocaleString("en"));
-    return status.fail(`That is ${size} MB, and the limit is ${limit} MB. Start vagus serve with a larger --max-upload.`);
+    return status.fail(
+      `That is ${size} MB, and the limit is ${limit} MB. Start vagus serve with a larger --max-upload.`,
+    );
   }
   const name = files.length > 1 ? `${files.length} files` : files[0].name;
   const read = await status.during(`Reading ${name}`, (report, signal) =>
-    upload(files, options(), (share) => report(share, `${share < 1 ? "Copying" : "Reading"} ${name}`), signal));
-  if (own !== turn) return read && release(`recording/${read.drop ? "discard" : "close"}`, read.drop ? { drop: read.drop } : { id: read.id });
-  if (!read) return void (byId("options-box").open ||= /--set|data\./.test(status.node.textContent));
+    upload(
+      files,
+      options(),
+      (share) => report(share, `${share < 1 ? "Copying" : "Reading"} ${name}`),
+      signal,
+    ),
+  );
+  if (own !== turn)
+    return (
+      read &&
+      release(
+        `recording/${read.drop ? "discard" : "close"}`,
+        read.drop ? { drop: read.drop } : { id: read.id },
+      )
+    );
+  if (!read)
+    return void (byId("options-box").open ||= /--set|data\./.test(status.node.textContent));
   if (!read.drop) return show(read);
   drop = read.drop;
   const [label, select] = byId("choices").children;
   label.textContent = `One of ${read.choices.length} recordings`;
-  fill(select, read.choices.map((choice, at) => option(at, choice)));
+  fill(
+    select,
+    read.choices.map((choice, at) => option(at, choice)),
+  );
   byId("choices").hidden = false;
   await pick((select.value = read.first));
 }
@@ -80,8 +99,14 @@ async function pick(choice) {
 
 async function show(recording) {
   const file = files[0];
-  const keep = file.recorded && el("div.row.small", {}, "This sound is not stored anywhere yet.",
-    el("button.chip", { onclick: () => download(file, file.name) }, "Save it as WAV"));
+  const keep =
+    file.recorded &&
+    el(
+      "div.row.small",
+      {},
+      "This sound is not stored anywhere yet.",
+      el("button.chip", { onclick: () => download(file, file.name) }, "Save it as WAV"),
+    );
   const own = (viewer = new Viewer("recording", recording, keep));
   fill(byId("recording-viewer"), own.node);
   const answer = new Answer(byId("answer"), own, options);
@@ -94,7 +119,9 @@ async function show(recording) {
   if (Math.max(means["heart-quality"], means["lung-quality"]) < USABLE) answer.warnOfPoorSound();
   // Nobody has said what a sound is of, so the first answer is the quality of what is heard best.
   const isLung = means["lung-quality"] > means["heart-quality"];
-  const first = [isLung ? "lung-quality" : "heart-quality", recording.models[0]?.name].find((name) => answer.chips.has(name));
+  const first = [isLung ? "lung-quality" : "heart-quality", recording.models[0]?.name].find(
+    (name) => answer.chips.has(name),
+  );
   if (first && !answer.turn) await answer.ask(first);
   const has = (title) => own.timeline.rows().some(({ track }) => track.title === title);
   const steps = [
@@ -102,9 +129,16 @@ async function show(recording) {
     isLung && means["lung-quality"] >= USABLE && "breath-peaks",
     recording.film && "eit-breaths",
   ];
-  for (const step of steps) if (step && !own.closed) await own.find(step, true);
+  const isShort = recording.end_s - recording.start_s <= LONGEST_S;
+  for (const step of steps) if (step && isShort && !own.closed) await own.find(step, true);
   await drawn;
-  if (recording.film && !recording.sound && !own.closed && !matchMedia("(prefers-reduced-motion)").matches) own.player.play();
+  if (
+    recording.film &&
+    !recording.sound &&
+    !own.closed &&
+    !matchMedia("(prefers-reduced-motion)").matches
+  )
+    own.player.play();
   own.node.dataset.ready = "";
 }
 
@@ -115,10 +149,13 @@ async function record() {
   const onBlock = (block) => {
     blocks.push(block);
     time.textContent = `● ${stamp(Math.floor(blocks.length / 10))}`;
-    level.value = 20 * Math.log10(block.reduce((peak, sample) => Math.max(peak, Math.abs(sample)), 1e-6));
+    level.value =
+      20 * Math.log10(block.reduce((peak, sample) => Math.max(peak, Math.abs(sample)), 1e-6));
     if (blocks.length >= 10 * LONGEST_S) taking?.finish?.();
   };
-  const microphone = await status.during("Waiting for the microphone", () => openMicrophone(onBlock, leave));
+  const microphone = await status.during("Waiting for the microphone", () =>
+    openMicrophone(onBlock, leave),
+  );
   if (!microphone) return void (taking = null);
   if (microphone.warning) status.show(notice("warning", "", microphone.warning));
   const words = button.textContent;
@@ -129,6 +166,10 @@ async function record() {
     taking = null;
     button.textContent = words;
     time.hidden = level.hidden = true;
-    open([Object.assign(wavFile(blocks, microphone.rate, timeStamped("microphone")), { recorded: true })]);
+    open([
+      Object.assign(wavFile(blocks, microphone.rate, timeStamped("microphone")), {
+        recorded: true,
+      }),
+    ]);
   };
 }

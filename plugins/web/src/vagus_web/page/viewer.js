@@ -12,22 +12,54 @@ const NIGHT_RANK = { stages: -2, wave: -1 };
 export class Viewer {
   /** `view` names the worker that holds the recording. `above` goes under the title. */
   constructor(view, recording, above = null) {
-    Object.assign(this, { view, recording, notes: new Map(), found: new Map(), table: null, closed: false });
+    Object.assign(this, {
+      view,
+      recording,
+      notes: new Map(),
+      found: new Map(),
+      table: null,
+      closed: false,
+    });
     this.status = new Status(el("div"), view);
-    const fetchView = (keys, start_s, end_s, columns) => this.quietly("view", { keys, start_s, end_s, columns });
+    const fetchView = (keys, start_s, end_s, columns) =>
+      this.quietly("view", { keys, start_s, end_s, columns });
     this.timeline = new Timeline(recording, fetchView, (time) => this.player?.seek(time));
-    this.film = recording.film && new Film(recording.film, (piece) => this.quietly("frames", { piece }));
+    this.film =
+      recording.film && new Film(recording.film, (piece) => this.quietly("frames", { piece }));
     if (recording.sound || recording.film) {
       const fetchSound = (start_s) => this.quietly("sound", { start_s });
-      this.player = new Player(recording, fetchSound, (time, playing) => this.onTime(time, playing));
+      this.player = new Player(recording, fetchSound, (time, playing) =>
+        this.onTime(time, playing),
+      );
     }
     this.noteList = el("ul.notes");
-    this.figures = el("details.figures", { ontoggle: () => this.drawFigures() }, el("summary", {}, "Figures from the plugins"), el("div"));
+    this.figures = el(
+      "details.figures",
+      { ontoggle: () => this.drawFigures() },
+      el("summary", {}, "Figures from the plugins"),
+      el("div"),
+    );
     const facts = [duration(recording.end_s - recording.start_s), ...recording.facts].join(" · ");
-    this.node = el("div.card.viewer", {},
+    this.node = el(
+      "div.card.viewer",
+      {},
       el("div.row.spread", {}, el("h2", {}, recording.name), el("span.small", {}, facts)),
-      above, this.film?.node, this.controls(), this.timeline.node, this.finders(), this.status.node, this.noteList, this.figures);
+      above,
+      this.film?.node,
+      this.controls(),
+      this.timeline.node,
+      this.finders(),
+      this.status.node,
+      this.noteList,
+      this.figures,
+    );
     this.note("own", recording.notes);
+    if (!this.player) {
+      const { timeline, clock } = this;
+      timeline.node.onpointermove = (event) =>
+        (clock.textContent = timeline.label(timeline.timeAt(event)));
+      timeline.node.onpointerleave = () => (clock.textContent = "");
+    }
   }
 
   /** Draw the recording's own tracks. The node must be in the page by then, to have a width. */
@@ -41,21 +73,32 @@ export class Viewer {
   }
 
   quietly(action, body) {
-    return this.ask(action, body).catch((error) => void (this.closed || this.status.fail(error.message)));
+    return this.ask(action, body).catch(
+      (error) => void (this.closed || this.status.fail(error.message)),
+    );
   }
 
   controls() {
     const { timeline } = this;
-    const button = (text, label, onclick) => el("button", { onclick, title: label, "aria-label": label }, text);
-    this.play = this.player && el("button.primary.play", { onclick: () => this.player.toggle() }, "Play");
+    const button = (text, label, onclick) =>
+      el("button", { onclick, title: label, "aria-label": label }, text);
+    this.play =
+      this.player && el("button.primary.play", { onclick: () => this.player.toggle() }, "Play");
     this.clock = el("span.clock");
     const advice = `Drag to zoom.${this.recording.sound ? " Heart sounds need headphones." : ""}`;
-    return el("div.row.spread", {},
+    return el(
+      "div.row.spread",
+      {},
       el("div.row", {}, this.play, this.clock),
-      el("div.row.zoom", {}, el("span.small.keys", {}, advice),
+      el(
+        "div.row.zoom",
+        {},
+        el("span.small.keys", {}, advice),
         button("−", "Zoom out", () => timeline.zoom(2)),
         button("+", "Zoom in", () => timeline.zoom(0.5)),
-        button("All", "Show all", () => timeline.show(...timeline.whole))));
+        button("All", "Show all", () => timeline.show(...timeline.whole)),
+      ),
+    );
   }
 
   onTime(time, playing) {
@@ -88,21 +131,48 @@ export class Viewer {
 
   finders() {
     const { finders } = this.recording;
-    this.chips = new Map(finders.map(({ step, title, summary }) => {
-      const onclick = () => this.find(step, !this.found.has(step));
-      return [step, el("button.chip", { onclick, title: summary, hidden: !title, "aria-pressed": false }, title ?? step)];
-    }));
+    this.chips = new Map(
+      finders.map(({ step, title, summary }) => {
+        const onclick = () => this.find(step, !this.found.has(step));
+        return [
+          step,
+          el(
+            "button.chip",
+            { onclick, title: summary, hidden: !title, "aria-pressed": false },
+            title ?? step,
+          ),
+        ];
+      }),
+    );
     const others = finders.filter((each) => !each.title);
-    const more = el("select.chip", { "aria-label": "Other steps that find events" },
-      option("", "Other…"), others.map(({ step, summary }) => option(step, `${step}: ${summary}`)));
+    const more = el(
+      "select.chip",
+      { "aria-label": "Other steps that find events" },
+      option("", "Other…"),
+      others.map(({ step, summary }) => option(step, `${step}: ${summary}`)),
+    );
     more.onchange = () => {
       this.find(more.value, true);
       more.value = "";
     };
-    this.save = el("button.chip", { hidden: true, onclick: () => this.download("events", this.eventTables()) }, "Events as CSV");
-    return el("div.row.spread", {},
-      finders.length > 0 && el("div.row", {}, el("span.small", {}, "Find"), [...this.chips.values()], others.length > 0 && more),
-      this.save);
+    this.save = el(
+      "button.chip",
+      { hidden: true, onclick: () => this.download("events", this.eventTables()) },
+      "Events as CSV",
+    );
+    return el(
+      "div.row.spread",
+      {},
+      finders.length > 0 &&
+        el(
+          "div.row",
+          {},
+          el("span.small", {}, "Find"),
+          [...this.chips.values()],
+          others.length > 0 && more,
+        ),
+      this.save,
+    );
   }
 
   eventTables() {
@@ -118,7 +188,9 @@ export class Viewer {
     const turn = {};
     if (wanted) this.found.set(step, turn);
     else this.found.delete(step);
-    const found = wanted ? await this.status.during(`Finding: ${chip.textContent}`, () => this.ask("find", { step })) : { tracks: [], notes: [] };
+    const found = wanted
+      ? await this.status.during(`Finding: ${chip.textContent}`, () => this.ask("find", { step }))
+      : { tracks: [], notes: [] };
     if (this.closed || (wanted && this.found.get(step) !== turn)) return;
     if (!found) {
       this.found.delete(step);
@@ -145,13 +217,17 @@ export class Viewer {
 
   /** Show a model's predictions along the recording. */
   addWindows(tracks) {
-    for (const track of tracks) track.rank = (!this.recording.sound && NIGHT_RANK[track.kind]) || RANK.windows;
+    for (const track of tracks)
+      track.rank = (!this.recording.sound && NIGHT_RANK[track.kind]) || RANK.windows;
     return this.add("windows", tracks, RANK.windows);
   }
 
   note(group, notes) {
     this.notes.set(group, notes);
-    fill(this.noteList, [...new Set([...this.notes.values()].flat())].map((note) => el("li", {}, note)));
+    fill(
+      this.noteList,
+      [...new Set([...this.notes.values()].flat())].map((note) => el("li", {}, note)),
+    );
   }
 
   async download(what, names) {
@@ -169,11 +245,23 @@ export class Viewer {
     if (!this.figures.open || this.drawnFor === this.table) return;
     const [table, place] = [(this.drawnFor = this.table), el("div")];
     this.figures.lastChild.replaceWith(place);
-    const figures = await new Status(place, this.view).during("Drawing", () => this.ask("figures", { table }));
+    const figures = await new Status(place, this.view).during("Drawing", () =>
+      this.ask("figures", { table }),
+    );
     if (!figures) return void (this.drawnFor = undefined);
-    fill(place, figures.length ? figures.map(({ caption, png }) =>
-      el("figure", {}, el("img", { src: `data:image/png;base64,${png}`, alt: caption }), el("figcaption.small", {}, caption)))
-      : el("p.small", {}, "No plugin has a figure for this."));
+    fill(
+      place,
+      figures.length
+        ? figures.map(({ caption, png }) =>
+            el(
+              "figure",
+              {},
+              el("img", { src: `data:image/png;base64,${png}`, alt: caption }),
+              el("figcaption.small", {}, caption),
+            ),
+          )
+        : el("p.small", {}, "No plugin has a figure for this."),
+    );
   }
 
   close() {
