@@ -1,6 +1,7 @@
 """The page in Chromium: by the clock, and by the processor time of the server and the browser."""
 
 import contextlib
+import re
 import tempfile
 import time
 from pathlib import Path
@@ -89,10 +90,18 @@ def dropped(page, server, file, wanted):
 
 
 def large_run(folder):
-    cohort = simulate("chest", folder / "cohort", subjects=4500, duration_s=1.0)
-    changes = {"windows.length_s": 0.25, "evaluate.folds": 2, "audit": []}
-    vagus.run(cohort / "recipe.toml", set=changes, jobs=0, cache=False, out=folder / "run")
-    return folder / "run"
+    """A run of 36 simulated sounds with ten windows each, whose rows and files stand 250 times."""
+    cohort, run = simulate("chest", folder / "cohort", subjects=18), folder / "run"
+    changes = {"windows.length_s": 1, "evaluate.folds": 3}
+    vagus.run(cohort / "recipe.toml", set=changes, jobs=0, cache=False, out=run)
+    for file in list((cohort / "sounds").iterdir()):
+        for copy in range(250):
+            file.with_name(f"{copy}{file.name}").hardlink_to(file)
+    for table in (cohort / "recordings.csv", run / "cohort.csv", run / "predictions.csv"):
+        header, rows = table.read_text().split("\n", 1)
+        copies = (re.sub(r"(?=sim\d)", str(copy), rows) for copy in range(250))
+        table.write_text(f"{header}\n{''.join(copies)}")
+    return run
 
 
 def opened_run(page, server, run):
