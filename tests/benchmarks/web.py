@@ -24,9 +24,11 @@ TIMED = """async ([act, wanted]) => {
         dataTransfer.items.add(new File([window.bytes], act.name));
         document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
     } else location.hash = act.hash;
-    const frame = () => new Promise(requestAnimationFrame);
-    while ([null, old].includes(document.querySelector(wanted))) await frame();
-    await frame();
+    await new Promise((done) => new MutationObserver((_, watcher) => {
+        if ([null, old].includes(document.querySelector(wanted))) return;
+        watcher.disconnect();
+        requestAnimationFrame(done);
+    }).observe(document.body, { subtree: true, childList: true, attributes: true }));
     return (performance.now() - began) / 1000;
 }"""
 KEEP_PORT = """

@@ -130,12 +130,12 @@ def test_a_sound_is_drawn_answered_zoomed_and_played(page, server, heartbeat):
     assert_fits_a_phone(page)
 
 
-def test_a_poor_sound_gets_a_notice(page, server, tmp_path):
+def test_an_unfamiliar_and_poor_sound_gets_both_notices(page, server, tmp_path):
     times_s = np.arange(40_000) / 4000
     soundfile.write(tmp_path / "beep.wav", 0.5 * np.sign(np.sin(2 * np.pi * 700 * times_s)), 4000)
     visit(page, server, "recording")
     choose(page, tmp_path / "beep.wav")
-    expect(page.locator("#answer .warning")).to_contain_text(["Poor sound"])
+    expect(page.locator("#answer .warning")).to_contain_text(["Unfamiliar recording", "Poor sound"])
 
 
 def test_a_damaged_file_is_named_as_text_and_then_a_night_is_staged(page, server, night):

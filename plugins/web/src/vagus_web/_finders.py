@@ -24,7 +24,7 @@ _TITLES = {
     "screen-sound": "Crying and clipping",
 }
 _QUALITY_STEP = "mark-low-quality"
-_QUALITY_MODELS = ("heart-quality", "lung-quality")
+QUALITY_MODELS = ("heart-quality", "lung-quality")
 
 
 @functools.cache
@@ -90,5 +90,5 @@ def quality_along(recording: vagus.Recording) -> dict[str, vagus.Events]:
     spans = {"hop_s": hop_s, "length_s": float(np.clip(hop_s, 6, 30))}
     return {
         model: run(_QUALITY_STEP, recording, model=model, **spans).events["quality"]
-        for model in _QUALITY_MODELS
+        for model in QUALITY_MODELS
     }

@@ -48,8 +48,9 @@ class RecordingDesk(Viewer):
         noise = vagus.Signal(np.random.default_rng(0).normal(size=12000), 4000)
         recording = vagus.Recording({"audio": noise})
         with self.analysing:
-            _finders.finders(recording)
-            _finders.quality_along(recording)
+            shown = self.show("noise", recording)
+            self.heard(shown["id"])
+            self.close(shown["id"])
 
     def read_upload(self, folder: Path, options: str) -> dict[str, Any]:
         """Open the recording in a folder of dropped files, or list them if there are several."""
@@ -90,6 +91,20 @@ class RecordingDesk(Viewer):
         """Remove a drop's files."""
         if kept := self.kept.pop(drop, None):
             shutil.rmtree(kept.folder.parent, ignore_errors=True)
+
+    @action
+    def heard(self, id: str) -> dict[str, float]:
+        """Each quality model's rating of a sound, or of its middle 30 s."""
+        sound = self.opened(id).recording.signal("audio")
+        middle_s = (sound.start_s + sound.end_s) / 2
+        part = vagus.Recording({"audio": sound.between(middle_s - 15, middle_s + 15)})
+        offers = [self.offers[name] for name in _finders.QUALITY_MODELS if name in self.offers]
+        with self.analysing:
+            return {
+                offer.name: offer.model.predict(part)["prediction"].mean()
+                for offer in offers
+                if offer.suits(part)
+            }
 
     @action
     def answer(self, id: str, model: str, options: str = "") -> dict[str, Any]:

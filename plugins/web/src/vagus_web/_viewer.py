@@ -135,8 +135,8 @@ class Viewer:
         return film.piece(piece)
 
     @action
-    def quality(self, id: str) -> dict[str, Any]:
-        """The quality along a sound, and its mean by each model."""
+    def quality(self, id: str) -> list[dict[str, Any]]:
+        """The tracks of the quality along a sound."""
         opened = self.opened(id)
         with self.analysing:
             rated = _finders.quality_along(opened.recording)
@@ -147,8 +147,7 @@ class Viewer:
             _tracks.levels(spoken(name.replace("-", " sound ")), each, **facts)
             for name, each in rated.items()
         ]
-        means = {name: pd.Series(each.value).mean() for name, each in rated.items()}
-        return {"tracks": opened.add("quality", tracks), "means": means}
+        return opened.add("quality", tracks)
 
     @action
     def find(self, id: str, step: str) -> dict[str, Any]:

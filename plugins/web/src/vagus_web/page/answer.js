@@ -54,12 +54,12 @@ export class Answer {
     return this.ask(model);
   }
 
-  /** The model that was chosen last, one named at the start, or the only one. */
-  preferred() {
+  /** Ask the model that was chosen last, or else one named at the start, `usual` or the first. */
+  async start(usual) {
     const { models } = this.viewer.recording;
-    const found =
-      models.find(({ name }) => name === Answer.chosen) ?? models.find(({ named }) => named);
-    return (found ?? (this.viewer.recording.sound ? undefined : models[0]))?.name;
+    const order = [Answer.chosen, models.find(({ named }) => named)?.name, usual, models[0]?.name];
+    const model = order.find((name) => this.chips.has(name));
+    if (model && !this.turn) await this.ask(model);
   }
 
   async ask(model) {

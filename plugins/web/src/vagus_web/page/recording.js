@@ -112,34 +112,32 @@ async function show(recording) {
   const answer = new Answer(byId("answer"), own, options);
   byId("opened").hidden = false;
   const drawn = own.start();
-  const preferred = answer.preferred();
-  if (preferred) await answer.ask(preferred);
-  const means = own.closed ? {} : await own.rateQuality();
+  const heard =
+    (recording.sound && (await own.status.during("Listening", () => own.ask("heard")))) || {};
   if (own.closed) return;
-  if (Math.max(means["heart-quality"], means["lung-quality"]) < USABLE) answer.warnOfPoorSound();
+  if (Math.max(heard["heart-quality"], heard["lung-quality"]) < USABLE) answer.warnOfPoorSound();
   // Nobody has said what a sound is of, so the first answer is the quality of what is heard best.
-  const isLung = means["lung-quality"] > means["heart-quality"];
-  const first = [isLung ? "lung-quality" : "heart-quality", recording.models[0]?.name].find(
-    (name) => answer.chips.has(name),
-  );
-  if (first && !answer.turn) await answer.ask(first);
-  const has = (title) => own.timeline.rows().some(({ track }) => track.title === title);
-  const steps = [
-    !isLung && means["heart-quality"] >= USABLE && !has("Heart sounds") && "heart-segmentation",
-    isLung && means["lung-quality"] >= USABLE && "breath-peaks",
-    recording.film && "eit-breaths",
-  ];
-  const isShort = recording.end_s - recording.start_s <= LONGEST_S;
-  for (const step of steps) if (step && isShort && !own.closed) await own.find(step, true);
+  const best = heard["lung-quality"] > heard["heart-quality"] ? "lung-quality" : "heart-quality";
+  await answer.start(best);
+  await own.rateQuality();
+  await findUsual(own, heard[best] >= USABLE && best);
   await drawn;
-  if (
-    recording.film &&
-    !recording.sound &&
-    !own.closed &&
-    !matchMedia("(prefers-reduced-motion)").matches
-  )
-    own.player.play();
+  const moves = !matchMedia("(prefers-reduced-motion)").matches;
+  if (recording.film && !recording.sound && moves && !own.closed) own.player.play();
   own.node.dataset.ready = "";
+}
+
+/** Show the events that one expects to see on such a recording, unless that would take long. */
+async function findUsual(own, heardBest) {
+  const { film, start_s, end_s } = own.recording;
+  const isSegmented = own.timeline.rows().some(({ track }) => track.labels?.includes("S1"));
+  const steps = [
+    heardBest === "heart-quality" && !isSegmented && "heart-segmentation",
+    heardBest === "lung-quality" && "breath-peaks",
+    film && "eit-breaths",
+  ];
+  if (end_s - start_s > LONGEST_S) return;
+  for (const step of steps) if (step && !own.closed) await own.find(step, true);
 }
 
 async function record() {

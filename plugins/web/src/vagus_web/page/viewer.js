@@ -200,12 +200,11 @@ export class Viewer {
     await this.add(`step ${step}`, found.tracks, RANK.found);
   }
 
-  /** Rate a sound along its length, and return each quality model's mean. */
+  /** Rate a sound along its length. */
   async rateQuality() {
-    if (!this.recording.sound) return {};
+    if (!this.recording.sound || this.closed) return;
     const rated = await this.status.during("Rating the quality", () => this.ask("quality"));
-    if (rated) this.add("quality", rated.tracks, RANK.quality);
-    return rated?.means ?? {};
+    if (rated) await this.add("quality", rated, RANK.quality);
   }
 
   async add(name, tracks, rank) {
