@@ -81,7 +81,8 @@ class ReviewDesk(Viewer):
                 )
 
     def warm_up(self) -> None:
-        """Import the steps and list the first source's files, before a recording is asked for."""
+        """Read what the first source's list and recordings need, while the browser starts."""
+        self.reviews[0].source.results(None)
         with self.analysing:
             _finders.finders(vagus.Recording())
             self.reviews[0].source.entries()
