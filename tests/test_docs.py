@@ -58,7 +58,7 @@ CALLS = sorted({shlex.join(words) for page in TEXTS for words in commands(page)}
 def test_a_command_is_valid(call):
     skip_without_extras(call)
     args = parsed(words := shlex.split(call))
-    if hasattr(args, "recipe") and not args.recipe.endswith(".toml"):
+    if getattr(args, "recipe", None) and not args.recipe.endswith(".toml"):
         tree = load_recipe(args.recipe, None, options.changes(args))
         parse = {"features": parse_extraction, "train": parse_training}.get(words[0], parse_study)
         assert not parse(tree).faults
@@ -73,6 +73,8 @@ def test_a_command_is_valid(call):
 def test_a_command_fits_the_real_recordings(call, data):
     skip_without_extras(call)
     args = parsed(shlex.split(call))
+    if not getattr(args, "recipe", None):
+        pytest.skip("it takes no recipe")
     path = data.joinpath(*Path(args.data[0]).parts[1:])
     if not path.exists() or args.recipe.endswith(".toml"):
         pytest.skip(f"{args.data[0]} or {args.recipe} is not here")

@@ -78,3 +78,16 @@ def test_it_fixes_an_axis_of_a_search(recipe, run):
     assert "tuning" not in done.tables
     assert done.recipe["model"]["epochs"] == 7
     assert "so [tune] does not search it" in " ".join(done.findings["message"])
+
+
+def test_a_variant_takes_another_recipes_method_and_nothing_else(recipe, run, tmp_path):
+    (tmp_path / "other.toml").write_text(
+        'seed = 5\ntarget = { column = "site" }\nfeatures = ["moments"]\nmodel = { use = "slow" }\n'
+        'variants = [{ name = "first" }, { name = "second", model = { epochs = 9 } }]'
+    )
+    other = {"extends": str(tmp_path / "other.toml")}
+    recipe["variants"] = [{"name": "a", **other}, {"name": "b", "variant": "second", **other}]
+    done = run()
+    assert epochs(done) == {"a": [1], "b": [9]}
+    assert (done.task.name, done.info["seed"]) == ("label", 0)
+    assert len(done.predictions) == 2 * 24  # The other recipe has no windows.

@@ -180,7 +180,8 @@ def test_the_plugin_tutorial_can_be_followed_word_for_word(wheels, new_environme
     environment.run("uv", "pip", "install", "--no-index", "--find-links", wheels, "vagus")
     page, script = (ROOT / "docs/writing-a-plugin.md").read_text("utf-8"), []
     for file, text in re.findall(r'^```\w+(?: title="(.+?)")?\n(.*?)^```$', page, re.M | re.S):
-        script.append(f"cat > {file} <<'END'\n{text}END\n" if file else text)
+        if "--data data" not in text:  # That needs real recordings.
+            script.append(f"cat > {file} <<'END'\n{text}END\n" if file else text)
     printed = environment.run("bash", "-ec", "".join(script))
     assert "crest: 8 passed" in printed
     assert "Counts coughs" in printed

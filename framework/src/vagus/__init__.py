@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         FeatureTransformer as FeatureTransformer,
         adapt as adapt,
         apply as apply,
+        bench as bench,
         cache as cache,
         check as check,
         compare as compare,

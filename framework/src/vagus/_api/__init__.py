@@ -7,7 +7,7 @@ from vagus._lazy import on_first_use
 if TYPE_CHECKING:
     from vagus._api.applying import apply
     from vagus._api.caching import cache
-    from vagus._api.delegated import compare, demo
+    from vagus._api.delegated import bench, compare, demo
     from vagus._api.inspecting import inspect
     from vagus._api.listing import describe, plugins, recipes, steps
     from vagus._api.pipeline import FeatureTransformer

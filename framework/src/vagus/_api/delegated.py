@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from vagus._plugins import load_target
+import pandas as pd
+
+from vagus._api.arguments import File
+from vagus._plugins import catalogue, load_target
 
 
 def compare(*runs: Any, **options: Any) -> Any:
@@ -47,3 +51,45 @@ def demo(*arguments: Any, **options: Any) -> Any:
     True
     """
     return load_target("vagus_studies.demo:demo")(*arguments, **options)
+
+
+def bench(
+    data: File,
+    out: File,
+    *,
+    features: str | Mapping[str, Any] | None = None,
+    model: str | Mapping[str, Any] | None = None,
+    recipe: File | None = None,
+    tasks: Sequence[str] | None = None,
+    quick: bool = False,
+    jobs: int | None = None,
+    cluster: str | None = None,
+) -> pd.DataFrame:
+    """Place a new method among standing entries on fixed tasks. It needs the plugin ``bench``.
+
+    Args:
+        data: The folder that holds a subfolder for each data set.
+        out: Where the results go. In an earlier benchmark's folder, only what is new is run.
+        features: A new extractor, by name or as a recipe's table.
+        model: A new model, likewise.
+        recipe: A recipe, whose first method is the new entry.
+        tasks: The names of the tasks to run; by default all that have their data.
+        quick: Whether to use subsets of the subjects, and no encoder.
+        jobs: As for ``run``.
+        cluster: As for ``run``.
+
+    Returns:
+        The rows of ``bench.csv``. ``attrs["left_out"]`` says why any task or entry is not.
+
+    Raises:
+        VagusError: If no task can be run, a step is unknown, or ``out`` holds something else.
+
+    >>> Path("data").mkdir()
+    >>> vagus.bench("data", "ranking", features="mfcc", tasks=["lung-kauh"])
+    Traceback (most recent call last):
+    vagus._errors.VagusError: No task could be run. - There is no data/kauh. It is at ...
+    """
+    declared = [task for _, task in catalogue().declared("vagus_tasks")]
+    entry = {"features": features, "model": model, "recipe": recipe}
+    options = {"tasks": tasks, "quick": quick, "jobs": jobs, "cluster": cluster}
+    return load_target("vagus_bench._bench:bench")(declared, data, out, **entry, **options)

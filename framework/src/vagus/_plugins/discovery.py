@@ -18,6 +18,7 @@ from vagus._plugins.hooks import CONTRACT, KINDS, DataSet, Declaration, Figure, 
 _RETURNS = {
     "vagus_recipes": Resource,
     "vagus_saved_models": Resource,
+    "vagus_tasks": Resource,
     "vagus_figures": Figure,
     "vagus_datasets": DataSet,
 }

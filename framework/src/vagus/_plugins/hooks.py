@@ -41,7 +41,7 @@ class Declaration:
 
 @attrs.frozen
 class Resource:
-    """A shipped recipe or saved model.
+    """A shipped recipe, saved model or task.
 
     Attributes:
         name: By which it runs or predicts.
@@ -164,6 +164,10 @@ class Hooks:
     @_hookspec
     def vagus_datasets(self) -> Iterable[DataSet]:
         """Public data sets that the plugin's readers know."""
+
+    @_hookspec
+    def vagus_tasks(self) -> Iterable[Resource]:
+        """Tasks of ``vagus bench``, each a TOML file."""
 
     @_hookspec
     def vagus_profiles(self) -> Iterable[Declaration]:

@@ -7,12 +7,25 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from vagus._errors import VagusError, listed
+from vagus._errors import VagusError, listed, suggest
 from vagus._recipe.overrides import COMMON, OVERRIDES, is_fixed, places
+from vagus._recipe.source import load_recipe, recipe_file
 from vagus._recipe.steps import plain
-from vagus._recipe.tree import STEP_LISTS, Tree, changed, in_order
+from vagus._recipe.tree import STEP_LISTS, Located, Tree, changed, in_order
 
 MAX_VARIANTS = 1000
+_NAMING = ("name", "extends", "variant")
+_METHOD = (
+    "preprocess",
+    "windows",
+    "features",
+    "select",
+    "model",
+    "tune",
+    "threshold",
+    "aggregate",
+    "covariates",
+)
 _TABLES = ("model", "windows", "tune", "threshold", "aggregate", "target")
 
 
@@ -31,13 +44,14 @@ def expand(tree: Tree) -> tuple[dict[str, Tree], list[str]]:
         raise VagusError(f"The recipe has {count} variants; the limit is {MAX_VARIANTS}.")
     methods: dict[str, Tree] = {}
     for variant in variants:
-        changes = {key: value for key, value in variant.items() if key != "name"}
+        changes = {key: value for key, value in variant.items() if key not in _NAMING}
+        start = _with_method_of(variant, base) if "extends" in variant else base
         for key in (*changes, *axes):
             if (section := key.partition(".")[0]) in COMMON:
                 raise VagusError(f"All variants share {section}, so none may change {key}.")
         for point in itertools.product(*axes.values()):
             values = {key: value for key, (_, value) in zip(axes, point, strict=True)}
-            method = changed(changed(base, changes), values)
+            method = changed(changed(start, changes), values)
             labels = [variant.get("name"), *(label for label, _ in point)]
             name = ", ".join(str(label) for label in labels if label) or _model_name(method)
             if name in methods or name.startswith("baseline:") or name == "nested-choice":
@@ -57,6 +71,24 @@ def expand(tree: Tree) -> tuple[dict[str, Tree], list[str]]:
         if spared := [name for name in methods if not found[name]]:
             notes.append(f"--set {key} does not apply to {listed(map(repr, spared))}.")
     return methods, notes
+
+
+def _with_method_of(variant: Tree, base: Tree) -> Tree:
+    """A recipe with its method replaced by the first, or the named variant, of another."""
+    name = variant["extends"]
+    if not isinstance(name, Located):
+        raise VagusError(f"A variant's extends must name one recipe, not {name!r}.")
+    parent = load_recipe(recipe_file(name, name.folder))
+    listed_ones = parent.get("variants") if isinstance(parent.get("variants"), list) else []
+    if any(isinstance(each, dict) and "extends" in each for each in listed_ones or ()):
+        raise VagusError(f"A variant cannot extend {name}, whose own variants extend others.")
+    methods = expand(parent)[0]
+    if (wanted := variant.get("variant", next(iter(methods)))) not in methods:
+        raise VagusError(f"{name} has no variant {wanted!r}. {suggest(wanted, methods)}")
+    if methods[wanted].get("target", {}).get("history"):
+        raise VagusError(f"A variant cannot extend {wanted!r}, which uses scored history.")
+    kept = {key: value for key, value in base.items() if key not in _METHOD}
+    return kept | {key: value for key, value in methods[wanted].items() if key in _METHOD}
 
 
 def _axes(grid: Tree, prefix: str = "") -> Iterator[tuple[str, list[tuple[str, Any]]]]:

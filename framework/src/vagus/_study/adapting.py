@@ -231,4 +231,6 @@ def _compared(clinic: _Clinic, rows: Any, method: str | None) -> tuple[dict[str,
         else too_few
     )
     scores |= {"gain_low": float(low), "gain_high": float(high)}
-    return scores, f"{text} (95% interval of the gain {low:.3f} to {high:.3f}). {verdict}"
+    # With no mistake at all, every resample agrees, and that is no interval.
+    text += f" (95% interval of the gain {low:.3f} to {high:.3f})" * bool(high > low)
+    return scores, f"{text}. {verdict}"
