@@ -1,7 +1,7 @@
 site_name: Vagus
 site_description: Machine learning on signals from the body
 use_directory_urls: false  # so that the site opens from disk
-hooks: [tests/support/vagus_site.py]
+hooks: [tests/support/vagus_site.py, tests/support/vagus_gallery.py]
 theme:
   name: readthedocs
   highlightjs: false  # it would be fetched from the network
@@ -19,11 +19,21 @@ nav:
       - writing-a-plugin.md
   - Reference:
       - data.md
+      - exports.md
       - recipes.md
-      - steps.md
+      - Steps:
+          - steps.md
+          - steps/readers.md
+          - steps/preprocessors.md
+          - steps/extractors.md
+          - steps/selectors.md
+          - steps/models.md
+          - steps/evaluators.md
       - commands.md
       - serve.md
+      - bench.md
       - results.md
+      - api.md
       - clusters.md
   - Methods:
       - methods/baselines.md

@@ -23,6 +23,8 @@ def on_files(files, config):
 
 def on_page_markdown(markdown, page, files, **context):
     """Links are written for the repository. One to a file that the site lacks becomes text."""
+    if page.file.abs_src_path is None:  # A page of the gallery.
+        return markdown
     source, here = Path(page.file.abs_src_path).parent, posixpath.dirname(page.file.src_uri)
 
     def moved(link):
