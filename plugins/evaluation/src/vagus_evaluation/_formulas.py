@@ -111,7 +111,7 @@ def _of_classes(task: vagus.Task, costs: Costs | None) -> dict[str, Formula]:
     for code, name in enumerate(names):
         functions[f"recall_{name}"] = partial(_over_classes, recalls, [code])
     if costs:
-        functions["cost"] = partial(mean_cost, _cost_matrix(costs, names))
+        functions["cost"] = partial(mean_cost, _cost_matrix(costs, names, task.members))
     for name in ("kappa", "macro_f1", "cost"):
         if name in functions:
             functions[f"balanced_test_{name}"] = partial(_on_balanced_test, functions[name])
@@ -219,19 +219,29 @@ def _on_balanced_test(function: Callable[[Floats], Floats], counts: Floats) -> F
     return function(np.nan_to_num(_ratio(counts, counts.sum(-1, keepdims=True))))
 
 
-def _cost_matrix(costs: Costs, names: tuple[str, ...]) -> Floats:
-    position = {name.casefold(): code for code, name in enumerate(names)}
-    matrix = 1 - np.eye(len(names))
-    for actual, row in costs.items():
-        for predicted, cost in row.items():
-            for name in (actual, predicted):
-                if name.casefold() not in position:
-                    raise vagus.VagusError(
-                        f"score.costs names {name!r}, which is no class of the target. "
-                        + vagus.suggest(name, names)
-                    )
-            matrix[position[actual.casefold()], position[predicted.casefold()]] = cost
-    return matrix
+def _cost_matrix(
+    costs: Costs, names: tuple[str, ...], members: Mapping[str, tuple[str, ...]]
+) -> Floats:
+    """Between regrouped classes, a cost that is not given is the mean over their named labels."""
+    given = {(a.casefold(), b.casefold()): c for a, row in costs.items() for b, c in row.items()}
+    owner = {label.casefold(): name for name, labels in members.items() for label in labels}
+    owner |= {name.casefold(): name for name in names}
+    named: dict[str, set[str]] = {name: set() for name in names}
+    for label in (*costs, *(label for row in costs.values() for label in row)):
+        if (name := owner.get(label.casefold(), owner.get("*"))) is None:
+            raise vagus.VagusError(
+                f"score.costs names {label!r}, which is no class of the target, nor part of one. "
+                + vagus.suggest(label, names)
+            )
+        named[name].add(label.casefold())
+
+    def cost(actual: str, predicted: str) -> float:
+        if (pair := (actual.casefold(), predicted.casefold())) in given or actual == predicted:
+            return given.get(pair, 0.0)
+        rows, columns = (named[e] - {e.casefold()} or {e.casefold()} for e in (actual, predicted))
+        return float(np.mean([given.get((a, b), 1.0) for a in rows for b in columns]))
+
+    return np.array([[cost(actual, predicted) for predicted in names] for actual in names])
 
 
 def _over_classes(each: Callable[[Floats], Floats], codes: list[int], counts: Floats) -> Floats:

@@ -47,7 +47,8 @@ class Metrics(vagus.Scorer):
     costs: Mapping[str, Mapping[str, float]] | None = vagus.param(
         None,
         "True class to predicted class to the cost of that answer, which adds the metric cost. "
-        "Other mistakes cost 1 and right answers 0.",
+        "Other mistakes cost 1 and right answers 0. Labels that [target] regroups may be named; "
+        "a class then gets the mean of their costs.",
     )
     normal: str | None = vagus.param(
         None, "The class that the challenge scores take for normal, if it has another name."
