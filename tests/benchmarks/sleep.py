@@ -1,8 +1,9 @@
-"""A simulated eight-hour night at 256 Hz, from EDF to the features of ``sleep-ppg``."""
+"""A simulated eight-hour night at 256 Hz, from EDF to features, and staged by the shipped model."""
 
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import vagus
@@ -30,6 +31,11 @@ def measure(data):
         reference_s = cpu_seconds(lambda: extract(night, "reference"), repeats=1, warm_up=False)
         work = "Simulated 8 h night at 256 Hz, EDF to features"
         yield Ratio(work, ours_s, "NeuroKit2, with hrv-analysis if installed", reference_s, 10)
+        model, read = vagus.open_model("sleep-stages"), vagus.read(next(night.rglob("*.edf")))
+        rate = vagus.Recording({"heart_rate": read.signal("HR")})
+        for what, recording in (("heart rate", rate), ("pulse wave", read)):
+            staging_s = cpu_seconds(partial(model.predict, recording))
+            yield Budget(f"`sleep-stages` on that night's {what}", staging_s, 1, "s")
         if sys.platform == "linux":
             peak = subprocess.run(
                 [sys.executable, "-c", PEAK, night], capture_output=True, text=True, check=True

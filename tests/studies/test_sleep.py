@@ -83,6 +83,20 @@ def test_the_shipped_model_stages_a_watch_a_pulse_wave_and_beats(data, nights, t
     assert float(said.split("kappa")[1].split()[0]) > 0.4
 
 
+@pytest.mark.parametrize(("model", "stages"), [("sleep-stages", 4), ("sleep-heart-rate", 3)])
+def test_the_shipped_models_take_a_reading_in_five_minutes(data, model, stages):
+    """A night that they were trained on: this checks the route, and measures nothing."""
+    model = vagus.open_model(model)
+    night = vagus.read(data / "sleep-accel/heart_rate/8000685_heartrate.txt")
+    found = model.predict(night.with_events({"heart_rate": night.events["heart_rate"][::60]}))
+    assert found["prediction"].notna().all()
+    assert found["prediction"].nunique() == stages
+    assert "every 5 minutes and no activity data" in " ".join(found.attrs["notes"])
+    (summary,) = model.summarise(found.assign(recording="night")).to_dict("records")
+    for name in ("sleep_latency_min", "wake_after_onset_min", "rem_min"):
+        assert summary[f"{name}_low"] <= summary[name] < summary[f"{name}_high"]
+
+
 def test_predictions_meet_an_app_s_export_by_the_clock(data, tmp_path):
     readings = vagus.read(data / "sleep-accel/heart_rate/46343_heartrate.txt").events["heart_rate"]
     readings = readings[readings.onset_s > 0]

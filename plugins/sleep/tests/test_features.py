@@ -128,3 +128,13 @@ def test_dynamics_refuse_a_wave_for_a_heart_rate():
     wave = vagus.Recording({"audio": vagus.Signal(np.ones(4000), 4000)})
     with pytest.raises(vagus.VagusError, match="4000 Hz"):
         vagus.apply("rate-dynamics", wave)
+
+
+def test_a_device_s_rate_is_preferred_on_request_and_the_beats_stand_in():
+    step, beats = vagus.make_step("pulse-rate", prefer="readings"), np.arange(0, 300, 0.8)
+    for device, expected in ((60, 60), (0, 75)):
+        readings = vagus.Events(np.arange(300), value=device)
+        found = step.process(
+            vagus.Recording(events={"beats": vagus.Events(beats), "heart_rate": readings})
+        )
+        assert found.signal("pulse_rate").samples[100] == pytest.approx(expected)

@@ -79,3 +79,18 @@ def test_own_history_equals_predicting_one_epoch_at_a_time():
         history["own_history_change"] = said[-1] - said[-2]
         said.append(fitted.estimator.predict(new.iloc[[row]].assign(**history))[0])
     assert fitted.predict(new).tolist() == said[2:]
+
+
+@pytest.mark.parametrize("use", ["sleep-sequence", "own-history"])
+def test_history_is_that_of_the_night_and_not_of_the_rows_a_sampler_kept(use):
+    (X, y), kept = nights(0), slice(3, None, 25)  # further apart than a stage lasts
+    step, whole = fit(use, X, y, model={"use": "logistic"})
+    training = vagus.Training(TASK, 0, X.index[kept], y[kept], unsampled=pd.Series(y, X.index))
+    sampled = training.fit(step, X.iloc[kept], y[kept])
+    for name, value in whole.state().items():
+        if name != "prior":
+            np.testing.assert_array_equal(sampled.state()[name], value)
+    if use == "own-history":
+        last = np.repeat([0.0, 2.0], 100)
+        history = {"own_history_1": last, "own_history_2": last, "own_history_change": 0.0}
+        assert (sampled.estimator.predict(X.iloc[:200].assign(**history)) == last).mean() > 0.8

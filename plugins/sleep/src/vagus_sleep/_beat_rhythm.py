@@ -103,9 +103,10 @@ class BeatRhythm(vagus.Extractor):
     """
 
     beats: str = vagus.param("beats", "The events that mark beats.")
+    optional: bool = vagus.param(False, "Without beats, leave the columns missing.")
 
     def needs(self) -> Sequence[str]:
-        return (self.beats,)
+        return () if self.optional else (self.beats,)
 
     def columns(self) -> Sequence[str]:
         return [f"{self.beats}_{name}" for names in FAMILIES.values() for name in names]
@@ -113,6 +114,8 @@ class BeatRhythm(vagus.Extractor):
     def extract(
         self, recording: vagus.Recording, windows: vagus.Windows, columns: Sequence[str]
     ) -> Mapping[str, Array]:
+        if self.optional and self.beats not in recording.events:
+            return {column: np.full(len(windows), np.nan) for column in columns}
         times_s, lengths = steady_intervals(recording.events[self.beats])
         span_s = (recording.start_s, recording.end_s)
         intervals = evenly(times_s, 100 * np.log(lengths), span_s, RATE_HZ, max_gap_s=6)

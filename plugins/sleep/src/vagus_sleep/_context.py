@@ -11,6 +11,7 @@ import pandas as pd
 import scipy
 
 import vagus
+from vagus_sleep import _epochs
 from vagus_sleep._rate_dynamics import RateDynamics
 from vagus_sleep._smoothing import Array, after, around, before
 
@@ -35,13 +36,6 @@ _SCALINGS: dict[str, Callable[[Array], Array]] = {
     "robust": robust_scores,
     "none": np.asarray,
 }
-
-
-def _unusable(recording: vagus.Recording, windows: vagus.Windows) -> Array:
-    spans = recording.events.get("unusable", vagus.Events())
-    centres_s = windows.start_s + windows.length_s / 2
-    reach_s = np.concatenate([[-np.inf], np.maximum.accumulate(spans.end_s)])
-    return np.asarray(centres_s < reach_s[np.searchsorted(spans.onset_s, centres_s, "right")])
 
 
 @attrs.frozen
@@ -93,11 +87,10 @@ class NightContext(vagus.Extractor):
     ) -> Mapping[str, Array]:
         if not len(windows):
             return {column: np.empty(0) for column in columns}
-        hop_s = np.median(np.diff(windows.start_s)) if len(windows) > 1 else windows.length_s[0]
-        hop_s = float(hop_s) or 1.0
+        hop_s = _epochs.hop_s(windows)
         places = np.rint((windows.start_s - windows.start_s[0]) / hop_s).astype(int)
         views, wanted, found = self._views(60 / hop_s), set(columns), {}
-        unusable = _unusable(recording, windows)
+        unusable = _epochs.unusable(recording, windows.start_s + windows.length_s / 2)
         for step in self.features:
             names = [n for n in self._names(step) if any(f"{n}_{v}" in wanted for v in views)]
             values = step.extract(recording, windows, names) if names else {}

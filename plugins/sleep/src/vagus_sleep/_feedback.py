@@ -1,7 +1,6 @@
 """The thesis's preceding stages, in the form that a new night allows."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any, Self
 
 import attrs
@@ -10,7 +9,14 @@ import pandas as pd
 
 import vagus
 from vagus_sleep._smoothing import Array
-from vagus_sleep._wrapping import Index, NightModel, Timeline, probabilities, saved_array
+from vagus_sleep._wrapping import (
+    Index,
+    NightModel,
+    Timeline,
+    probabilities,
+    saved_array,
+    scored_epochs,
+)
 
 _CELLS_AT_ONCE = 4_000_000
 
@@ -27,17 +33,19 @@ class Feedback:
     estimator: Any
     openings: Array
 
-    def __init__(self, fit_inner: Any = None, classes: int = 0) -> None:
-        self.fit_inner, self.classes_ = fit_inner, np.arange(classes)
+    def __init__(self, classes: int, step: Any = None, training: Any = None) -> None:
+        self.step, self.training, self.classes_ = step, training, np.arange(classes)
 
     def fit(self, X: pd.DataFrame, y: Any, sample_weight: Any = None) -> Self:
-        timeline = Timeline.of(X.index)
-        stages, opens = np.asarray(y, dtype=int)[timeline.rows], np.isinf(timeline.step_s)
+        timeline, scored = scored_epochs(self.training)
+        stages, opens = scored.to_numpy(), np.isinf(timeline.step_s)
         self.openings = np.bincount(stages[opens], minlength=len(self.classes_)).astype(float) + 1
         last = np.where(opens, self.openings.argmax(), np.roll(stages, 1))
         second_last = np.where(opens, self.openings.argmax(), np.roll(last, 1))
-        known = _with_history(X, last[timeline.epoch_of], second_last[timeline.epoch_of])
-        self.estimator, self.fit_inner = self.fit_inner(known, y, sample_weight), None
+        epochs = scored.index.get_indexer(X.index)
+        known = _with_history(X, last[epochs], second_last[epochs])
+        self.estimator = self.training.fit(self.step, known, y, sample_weight)
+        self.step = self.training = None
         return self
 
     def predict_proba(self, X: pd.DataFrame) -> Array:
@@ -69,16 +77,17 @@ class Feedback:
 class OwnHistory(NightModel):
     """Give a model the two preceding stages and their difference: its own predictions of them.
 
-    It is trained on the scored stages of the training nights, as in the thesis, and then fed what
-    it predicted itself, starting from the stage that nights usually begin in. Having learnt to
-    repeat the last stage, it tends to stay there; ``sleep-sequence`` is the sound way. For scored
-    stages at test time too, which is a leak, see ``history`` under ``[target]``.
+    It is trained on the scored stages of the training nights, as in the thesis, whichever
+    epochs a sampler keeps. It is then fed what it predicted itself, starting from the stage that
+    nights usually begin in. An epoch without a stage is passed over. Having learnt to repeat the
+    last stage, it tends to stay there; ``sleep-sequence`` is the sound way. For scored stages at
+    test time too, which is a leak, see ``history`` under ``[target]``.
     """
 
     citation = "Braga 2022, MSc thesis, NOVA University Lisbon, section 3.3"
 
     def build(self, training: vagus.Training) -> Feedback:
-        return Feedback(partial(training.fit, self.inner), len(training.task.classes))
+        return Feedback(len(training.task.classes), self.inner, training)
 
     def restore(self, state: Mapping[str, Any]) -> Feedback:
         openings = saved_array(state, "openings", None)

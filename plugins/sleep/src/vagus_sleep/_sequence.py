@@ -1,7 +1,6 @@
 """Decoding a whole night with a hidden Markov model."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any, ClassVar, Self
 
 import attrs
@@ -10,9 +9,15 @@ import pandas as pd
 
 import vagus
 from vagus_sleep._smoothing import Array
-from vagus_sleep._wrapping import Index, NightModel, Timeline, probabilities, saved_array
+from vagus_sleep._wrapping import (
+    Index,
+    NightModel,
+    Timeline,
+    probabilities,
+    saved_array,
+    scored_epochs,
+)
 
-_LONGEST_GAP = 240  # epochs; after that the chain has forgotten where it was
 _NIGHTS_AT_ONCE = 64
 
 
@@ -40,18 +45,19 @@ class Decoder:
     prior: Array
     epoch_s: float
 
-    def __init__(self, step: "SleepSequence", classes: int, fit_inner: Any = None) -> None:
+    def __init__(self, step: "SleepSequence", classes: int, training: Any = None) -> None:
         self.evidence, self.balance, self.temperature = (
             step.evidence,
             step.balance,
             step.temperature,
         )
-        self.fit_inner, self.classes_ = fit_inner, np.arange(classes)
+        self.classes_, self.fitting = np.arange(classes), training and (step.inner, training)
 
     def fit(self, X: pd.DataFrame, y: Any, sample_weight: Any = None) -> Self:
-        self.estimator, self.fit_inner = self.fit_inner(X, y, sample_weight), None
-        timeline, count = Timeline.of(X.index), len(self.classes_)
-        stages = np.asarray(y, dtype=int)[timeline.rows]
+        (inner, training), self.fitting = self.fitting, None
+        self.estimator = training.fit(inner, X, y, sample_weight)
+        timeline, scored = scored_epochs(training)
+        stages, count = scored.to_numpy(), len(self.classes_)
         self.epoch_s = timeline.epoch_s
         follows = timeline.step_s[1:] < 1.5 * self.epoch_s
         counts = np.ones((count, count))  # no change of stage is impossible
@@ -66,12 +72,11 @@ class Decoder:
         timeline, count = Timeline.of(X.index), len(self.classes_)
         alone = probabilities(self.estimator, X, count)[timeline.rows]
         likelihood = ((alone + 1e-4) / self.prior**self.balance) ** self.evidence
-        steps = np.clip(np.rint(timeline.step_s / self.epoch_s), 1, _LONGEST_GAP).astype(int)
         start = np.linalg.matrix_power(self.transitions, 4096).mean(axis=0)
         nights = timeline.nights() if len(X) else []
         for first in range(0, len(nights), _NIGHTS_AT_ONCE):
             batch = nights[first : first + _NIGHTS_AT_ONCE]
-            places = [np.cumsum(steps[night]) - steps[night[0]] for night in batch]
+            places = [timeline.places(night, self.epoch_s) for night in batch]
             # Epochs without a row keep their place in time, and say nothing.
             grid = np.ones((max(each[-1] for each in places) + 1, len(batch), count))
             columns = np.repeat(np.arange(len(batch)), [len(night) for night in batch])
@@ -116,8 +121,7 @@ class SleepSequence(NightModel):
     )
 
     def build(self, training: vagus.Training) -> Decoder:
-        fit_inner = partial(training.fit, self.inner)
-        return Decoder(self, len(training.task.classes), fit_inner)
+        return Decoder(self, len(training.task.classes), training)
 
     def restore(self, state: Mapping[str, Any]) -> Decoder:
         prior = saved_array(state, "prior", None)

@@ -14,6 +14,8 @@ from vagus_sleep._smoothing import Array
 
 Index = NDArray[np.intp]
 
+_LONGEST_GAP = 240  # epochs; after that a model has forgotten where it was
+
 
 @attrs.frozen(eq=False)
 class Timeline:
@@ -45,9 +47,26 @@ class Timeline:
         steps_s = self.step_s[np.isfinite(self.step_s)]
         return float(np.median(steps_s)) if len(steps_s) else EPOCH_S
 
+    def places(self, epochs: Index, epoch_s: float) -> Index:
+        """Where the epochs of one night lie on a grid in which those left out keep their place."""
+        steps = np.clip(np.rint(self.step_s[epochs] / epoch_s), 1, _LONGEST_GAP).astype(np.intp)
+        return np.asarray(np.cumsum(steps) - steps[0])
+
     def nights(self) -> list[Index]:
         """The epochs of each recording."""
         return np.split(np.arange(len(self.rows)), np.flatnonzero(np.isinf(self.step_s))[1:])
+
+
+def scored_epochs(training: vagus.Training) -> tuple[Timeline, pd.Series]:
+    """The training nights in time order, as they were before any sampler dropped epochs."""
+    labels = training.unsampled
+    if labels is None:
+        labels = pd.Series(training.labels, training.rows)
+    # A wrapper such as stacking fits on some of the nights only.
+    own = training.rows.get_level_values("recording").unique()
+    labels = labels[labels.index.get_level_values("recording").isin(own)]
+    timeline = Timeline.of(labels.index)
+    return timeline, labels.iloc[timeline.rows].astype(int)
 
 
 def probabilities(estimator: Any, X: pd.DataFrame, classes: int) -> Array:
@@ -60,12 +79,14 @@ def probabilities(estimator: Any, X: pd.DataFrame, classes: int) -> Array:
     return found
 
 
-def saved_array(state: Mapping[str, Any], key: str, *shape: int | None) -> Array:
-    """Positive numbers of a shape, from a saved state that may have been tampered with."""
+def saved_array(
+    state: Mapping[str, Any], key: str, *shape: int | None, signed: bool = False
+) -> Array:
+    """Numbers of a shape, above 0 unless signed, from a state that may have been tampered with."""
     try:
         array = np.asarray(state[key], dtype=float)
         fits = all(size in (None, found) for size, found in zip(shape, array.shape, strict=True))
-        if fits and array.size and (np.isfinite(array) & (array > 0)).all():
+        if fits and array.size and (np.isfinite(array) & (signed | (array > 0))).all():
             return array
     except (KeyError, TypeError, ValueError):
         pass
