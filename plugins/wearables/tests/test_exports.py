@@ -208,7 +208,7 @@ def test_samsungs_hourly_summaries_are_too_coarse(export, loaded):
     with pytest.raises(vagus.VagusError, match="too coarse"):
         loaded(table)
     [night] = loaded(folder)
-    assert (minutes(night), night.events) == (MINUTES, {})
+    assert (minutes(night), len(night.events["heart_rate"])) == (MINUTES, 0)
     assert "too coarse" in night.meta["not_a_night"]
 
 

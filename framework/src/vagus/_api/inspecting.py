@@ -85,7 +85,9 @@ def _listing(reader: Reader, entries: list[Entry]) -> dict[str, Any]:
             except VagusError as error:
                 notes[f"{entry.recording}: {error}"] = len(entries)
                 continue
-            parts = [each["name"] for kind in _PARTS for each in facts[kind]]
+            parts = [
+                each["name"] for kind in _PARTS for each in facts[kind] if each.get("count", 1)
+            ]
             start = facts["meta"].get("start_time")
             row |= {"start_time": start, "duration_s": facts["duration_s"], "holds": parts}
             notes.update(dict.fromkeys(facts["notes"], 1))

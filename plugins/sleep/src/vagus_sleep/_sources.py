@@ -95,4 +95,5 @@ def pair_of(args: argparse.Namespace) -> tuple[list[Night], list[Night]]:
             f"{args.first.name} holds no stages to compare with. Name a second file, or the "
             "export's whole zip or folder."
         )
-    return nights_of(args.first, args, args.model or DEFAULT_MODEL), theirs
+    ours = nights_of(args.first, args, args.model or DEFAULT_MODEL)
+    return ours, [attrs.evolve(night, notes=()) for night in theirs]  # predict has said them

@@ -124,5 +124,7 @@ def recording_of(diary: Diary, night: Night, wanted: list[int], frozen_s: float)
     )
     if not len(rates) and (len(diary.rates) or diary.unused_rates):
         why = diary.unused_rates or "The export has no heart rate in this night."
+        # With no such events at all, a model would only ask for a heart rate's channel.
+        recording = recording.with_events({"heart_rate": vagus.Events()})
         return recording.with_meta(**{NOT_A_NIGHT: why})
     return with_doubt(without_dead_readings(recording, frozen_s), night.doubt)
