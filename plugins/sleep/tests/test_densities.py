@@ -79,6 +79,14 @@ def test_a_running_sensor_s_loss_is_not_bridged_as_a_watch_s_pause_is():
     np.testing.assert_allclose(unusable(sampled), [[3000, 3240]], atol=1)
 
 
+@pytest.mark.parametrize("step", ["night-rate", "pulse-rate"])
+def test_every_epoch_of_the_real_nights_with_the_most_holes_is_staged(data, step):
+    reader = vagus.make_step("sleep-accel", path=data / "sleep-accel")
+    for entry in reader.cohort().entries:
+        if entry.subject in ("1066528", "7749105"):
+            assert not len(unusable(reader.load(entry), step))
+
+
 def test_scant_beats_give_way_to_the_device_s_rate():
     beats = vagus.Events(np.random.default_rng(0).normal(0.7, 0.02, 3000).cumsum())
     found = vagus.make_step("night-rate").process(watch(*readings()).with_events({"beats": beats}))

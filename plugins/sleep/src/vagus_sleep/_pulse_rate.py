@@ -143,7 +143,7 @@ class PulseRate(RateStep):
                 + ("regular beats." if from_beats else "readings of 25 to 240 a minute.")
             )
         recording = without_frozen(recording, times_s, bpm, from_beats)
-        holes_s = rate.invalid
+        holes_s = evenly(times_s, bpm, span_s, RATE_HZ, _LONGEST_HOLE_S).invalid
         if len(holes_s := holes_s[holes_s[:, 1] - holes_s[:, 0] > _LONGEST_HOLE_S]):
             recording = recording.with_unusable(holes_s, "no heart rate")
         require_enough(recording, rate)
