@@ -5,11 +5,11 @@ import { coloursOf } from "./colours.js";
 import { bar, el, fill, notice } from "./dom.js";
 
 export function unfamiliar(why) {
-  return notice(
-    "warning",
-    "Unfamiliar recording: do not rely on this answer",
-    `It is unlike those that the model learnt from. ${why ?? ""}`,
-  );
+  const reasons = (why ?? "").split("; ").map((reason) => el("li", {}, reason));
+  return notice("warning", "Unfamiliar recording: do not rely on this answer", [
+    "It is unlike those that the model learnt from.",
+    why && el("details", {}, el("summary", {}, "How it differs"), el("ul.notes", {}, reasons)),
+  ]);
 }
 
 export class Answer {
