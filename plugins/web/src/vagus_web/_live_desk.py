@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import secrets
-import threading
 from collections import deque
 from typing import Any
 
@@ -45,7 +44,7 @@ class _Stream:
             raise vagus.VagusError(
                 "The live view needs the plugins quality and heartsound. See vagus plugins."
             ) from error
-        self.rate_hz, self.lock = rate_hz, threading.Lock()
+        self.rate_hz = rate_hz
         self.recent: deque[NDArray[Any]] = deque(maxlen=_BEST_S)
         self.best: dict[str, tuple[tuple[float, ...], tuple[NDArray[Any], ...]]] = {}
         # The monitor takes one block for each reading, as long as each is a whole second.
@@ -102,7 +101,7 @@ def _hint(organ: str, reading: dict[str, Any], fault: str | None) -> tuple[str, 
 
 
 class LiveDesk:
-    """The streams of the pages that listened last."""
+    """The streams of the pages that listened last. One thread serves them all."""
 
     def __init__(self, settings: Settings) -> None:
         self.streams: dict[str, _Stream] = {}
@@ -128,8 +127,7 @@ class LiveDesk:
         own = self._stream(stream)
         if len(second) != 4 * own.rate_hz:
             raise vagus.VagusError(f"A second is {4 * own.rate_hz} bytes, not {len(second)}.")
-        with own.lock:
-            return own.hear(np.nan_to_num(np.frombuffer(second, "<f4"), posinf=0, neginf=0))
+        return own.hear(np.nan_to_num(np.frombuffer(second, "<f4"), posinf=0, neginf=0))
 
     @action
     def best(self, stream: str, organ: str) -> Reply:

@@ -28,14 +28,14 @@ _CRASHED = "The work ended unexpectedly, perhaps for lack of memory. The server 
 class Worker:
     """Starts its process at the first call, and again after that has ended."""
 
-    def __init__(self, target: str, settings: Settings) -> None:
-        self.target, self.settings = target, settings
+    def __init__(self, target: str, threads: int, settings: Settings) -> None:
+        self.arguments, self.settings = [target, str(threads)], settings
         self._process: _Process | None = None
 
     def call(self, name: str, arguments: dict[str, Any], from_page: bool = False) -> Future[Reply]:
         """Ask for one of the desk's methods, without waiting."""
         while not (self._process and (future := self._process.call(name, arguments, from_page))):
-            self._process = _Process(self.target, self.settings)
+            self._process = _Process(self.arguments, self.settings)
         return future
 
     def stop(self) -> None:
@@ -45,10 +45,10 @@ class Worker:
 
 
 class _Process:
-    def __init__(self, target: str, settings: Settings) -> None:
+    def __init__(self, arguments: list[str], settings: Settings) -> None:
         self.scratch = Path(tempfile.mkdtemp(dir=settings.scratch))
         self.child = subprocess.Popen(
-            [sys.executable, "-P", "-m", "vagus_web._working", target],
+            [sys.executable, "-P", "-m", "vagus_web._working", *arguments],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             start_new_session=True,  # Ctrl+C is for the server alone.

@@ -19,8 +19,6 @@ from typing import Any
 import vagus
 from vagus_web._protocol import Reply, Settings, failure, reason_of
 
-_THREADS = 16
-
 
 def main() -> None:
     """Serve until the pipe closes, as it does even when the server is killed."""
@@ -48,7 +46,7 @@ def main() -> None:
             outbox.write(message)
             outbox.flush()
 
-    threads = ThreadPoolExecutor(_THREADS)
+    threads = ThreadPoolExecutor(int(sys.argv[2]))
     with contextlib.suppress(EOFError, pickle.UnpicklingError):
         while True:
             threads.submit(answer, *pickle.load(inbox))

@@ -29,10 +29,11 @@ __all__ = ["serve"]
 
 # A fixed port lets the browser remember the permission for the microphone.
 _USUAL_PORT = 8247
+# Each view's class, and its threads. Every thread that has run the monitor would keep tens of MB.
 _DESKS = {
-    "recording": "vagus_web._recording_desk:RecordingDesk",
-    "review": "vagus_web._review_desk:ReviewDesk",
-    "live": "vagus_web._live_desk:LiveDesk",
+    "recording": ("vagus_web._recording_desk:RecordingDesk", 16),
+    "review": ("vagus_web._review_desk:ReviewDesk", 16),
+    "live": ("vagus_web._live_desk:LiveDesk", 1),
 }
 
 
@@ -70,7 +71,7 @@ def serve(
             max_upload_mb=max_upload_mb,
             steps_from=tuple(map(Path, steps_from)),
         )
-        workers = {view: Worker(target, settings) for view, target in _DESKS.items()}
+        workers = {view: Worker(*desk, settings) for view, desk in _DESKS.items()}
         for worker in workers.values():
             stack.callback(worker.stop)
         _check(workers, settings)

@@ -40,7 +40,7 @@ const FIXED = new Map(
 
 /** The name of each label's colour, all different as far as the palette goes. */
 export function coloursOf(labels) {
-  const fixed = labels.map((label) => FIXED.get(label.toLowerCase()));
+  const fixed = labels.map((label) => FIXED.get(label.toLowerCase().replace(/es$/, "e")));
   const free = ["c0", "c1", "c2", "c3", "c4", "c5", "c6", "c7"].filter(
     (name) => !fixed.includes(name),
   );
