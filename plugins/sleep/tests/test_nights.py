@@ -165,9 +165,9 @@ def test_one_export_is_enough_for_agree_and_a_heart_rate_for_night(tmp_path, cap
     examples.withings(tmp_path)
     run("agree", tmp_path, "--out", tmp_path / "pairs.csv")
     pairs = pd.read_csv(tmp_path / "pairs.csv")
-    assert pairs["second"][:241:40].tolist() == ["W", *["NREM"] * 4, "REM", "W"]
+    assert pairs["second"][:241:40].tolist() == ["W", "light", "light", "deep", "deep", "REM", "W"]
     assert len(pairs) >= 958
     run("night", tmp_path / "raw_bed_hr.csv", "--set", "data.bounds=23:00-03:00")
     said = capsys.readouterr()
     assert "time_in_bed_min       240" in said.out
-    assert "Staged by sleep-heart-rate" in said.err
+    assert "Staged by sleep-stages" in said.err

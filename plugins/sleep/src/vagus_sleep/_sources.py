@@ -14,7 +14,7 @@ import vagus
 from vagus_sleep._clock import Night, dated_starts, of_predictions, stored_nights
 from vagus_sleep._night import evening_of
 
-DEFAULT_MODEL = "sleep-heart-rate"
+DEFAULT_MODEL = "sleep-stages"
 
 
 def _settings(texts: list[str]) -> dict[str, Any]:
@@ -61,7 +61,7 @@ def _staged(path: Path, model: str, reader: dict[str, Any]) -> list[Night]:
 
 
 def _picked(nights: list[Night], wanted: str, path: Path) -> list[Night]:
-    """For readers that cannot pick a night themselves."""
+    """The sleeps of a date's evening, or without any those that ended on its morning."""
     starts = dated_starts(nights)
     dates = {n.name: evening_of(starts[n.name], n.stages) for n in nights if n.name in starts}
     tried = [max(dates.values(), default="") if wanted == "last" else wanted]
@@ -81,7 +81,9 @@ def nights_of(
     reader = _reader(path, args, other)
     nights = [] if model else stored_nights(path, **reader)
     nights = nights or _staged(path, model or DEFAULT_MODEL, reader)
-    return _picked(nights, args.night, path) if args.night and "night" not in reader else nights
+    # A reader may take the setting and still not apply it, as to the table of predict.
+    to_pick = args.night and ("night" not in reader or dated_starts(nights))
+    return _picked(nights, args.night, path) if to_pick else nights
 
 
 def pair_of(args: argparse.Namespace) -> tuple[list[Night], list[Night]]:
