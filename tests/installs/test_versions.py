@@ -59,8 +59,8 @@ def venv(tmp_path):
     if UV is None:
         pytest.skip("uv is not installed")
 
-    def venv(python):
-        call(python, "-m", "venv", tmp_path / "venv")
+    def venv(python, pip=False):
+        call(python, "-m", "venv", *["--without-pip"] * (not pip), tmp_path / "venv")
         return tmp_path / "venv" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
     yield venv
@@ -93,7 +93,7 @@ def test_the_root_offers_every_plugin_and_every_reference_library():
 @pytest.mark.slow
 @pytest.mark.parametrize("installer", ["pip", "uv"])
 def test_the_newest_python(venv, clone, tmp_path, installer):
-    python, checkout = venv(newest_python()), clone(tmp_path / "vagus")
+    python, checkout = venv(newest_python(), installer == "pip"), clone(tmp_path / "vagus")
     pip = [python, "-m", "pip", "install", "--no-compile"]
     call(*(pip if installer == "pip" else [UV, "pip", "install", "-p", python]), checkout, "pytest")
     assert_every_step_runs(python)
