@@ -100,7 +100,8 @@ class _Clinic:
                 output, truth, weights, inputs if method == "refit" else None
             )
             output = correction.apply(output, inputs)
-            fitted = attrs.evolve(fitted, corrections=(*fitted.corrections, correction))
+            corrections = (*fitted.corrections, correction)
+            fitted = attrs.evolve(fitted, corrections=corrections, thresholds=())
         if aim or method == "threshold":
             units = self.people.units(self.table.member[rows], self.level, self.model._aggregation)
             thresholds = pick_thresholds(aim or Threshold(), fitted.task, output, truth, units)
@@ -182,7 +183,7 @@ def adapt_model(
     if any(digests_of(tables.cohort, at) & model._description.digests for at in profiles):
         verdict += " The model had met some of these recordings before, so scores are too high."
     done = _DONE[chosen] + " and a new threshold" * (
-        chosen != "threshold" and fitted.thresholds != model._fitted.thresholds
+        chosen != "threshold" and fitted.thresholds not in ((), model._fitted.thresholds)
     )
     today, data = datetime.date.today().isoformat(), recipe.sources[0].name
     text = (

@@ -47,6 +47,8 @@ def recipe_for(model: TrainedModel, data: Any, changes: Mapping[str, Any] | None
         "audit": ["shortcuts"],
         "threshold": info.get("threshold") or (not info["sequence"] and bool(model.task.classes)),
     }
+    if any(key.startswith("threshold") for key in changes):  # A new aim replaces the old.
+        del tree["threshold"]
     tree = load_recipe(changed(tree, changes) | {"features": []}, data)
     named = {key: value for key, value in tree["data"].items() if key not in ("path", "frame")}
     if "use" not in named and "path" in tree["data"]:
