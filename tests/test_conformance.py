@@ -127,7 +127,7 @@ def mesa(folder):
 
 
 WRITERS = {each.__name__: each for each in (manifest, draeger, bracets, carefusion, mesa)}
-WRITERS |= {"mne": fif, "bids-physio": bids_physio}
+WRITERS |= {"mne": fif, "bids-physio": bids_physio, "frame": manifest}
 
 
 def reader_example(step, folder, request):
