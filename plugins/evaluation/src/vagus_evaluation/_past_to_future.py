@@ -77,7 +77,8 @@ class PastToFuture(vagus.Splitter):
                 raise vagus.VagusError(
                     f"{tables.listed(found)} all hold dates. Name one as evaluate.column."
                     if found
-                    else "the cohort has no dates. Add a column of them to the manifest or table."
+                    else "the cohort has no dates, and its files no start_time. Add a column of "
+                    "dates to the manifest or table."
                 )
         name = tables.find_column(units, self.column or found[0])
         if name is None:
