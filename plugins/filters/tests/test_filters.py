@@ -134,3 +134,10 @@ def test_output_keeps_the_input():
     step = Resample(rate_hz=100, output="slow")
     result = step.process(vagus.Recording({"audio": tone(5)}))
     assert result.rates_hz == {"audio": 1000, **step.provides({"audio": 1000})}
+
+
+@pytest.mark.parametrize(("gaps_s", "marked"), [([], 0), ([(0.5, 1)], 0), ([(1.4, 1.6)], 1)])
+def test_require_length_wants_one_unbroken_stretch(gaps_s, marked):
+    signal = vagus.Signal(np.ones(300), 100).with_invalid(gaps_s)
+    done = vagus.make_step("require-length").process(vagus.Recording({"audio": signal}))
+    assert done.events["unusable"].duration_s.tolist() == [3] * marked

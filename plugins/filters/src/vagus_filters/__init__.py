@@ -16,6 +16,11 @@ def vagus_preprocessors() -> list[vagus.Declaration]:
             ("chebyshev2", "Chebyshev II band, high-pass or low-pass", "_bands:Chebyshev2"),
             ("trim", "Keep one stretch of a signal", "_trim:Trim"),
             ("scale", "Scale a signal by its own peak or spread", "_scale:Scale"),
+            (
+                "require-length",
+                "Mark a recording that is too short as unusable",
+                "_length:RequireLength",
+            ),
         )
     ]
 
