@@ -20,7 +20,9 @@ def test_refitted_weights_are_used(data, tmp_path):
     fit_segmenter(tmp_path, "--out", weights)
     recording = vagus.read(tmp_path / "49850_AV.wav")
     own, shipped = (
-        vagus.make_step("heart-segmentation", **each).process(recording).events["heart_states"]
+        vagus.make_step("heart-segmentation", method="network", **each)
+        .process(recording)
+        .events["heart_states"]
         for each in ({"weights": weights}, {})
     )
     assert len(own) == pytest.approx(len(shipped), rel=0.1)
@@ -40,3 +42,14 @@ def test_patients_left_out_of_the_fit(data, tmp_path, capsys):
     rates = pd.read_csv(tmp_path / "rates.csv").query("method == 'segmentation'")
     assert rates["estimate"].notna().mean() >= 0.9
     assert (rates["estimate"] - rates["truth"]).abs().mean() < 2.3
+
+
+@pytest.mark.slow
+def test_the_convolution_network_is_fitted_and_tested(data, tmp_path, capsys):
+    pytest.importorskip("torch")
+    for file in (data / "circor").rglob("49[89]*"):
+        shutil.copy(file, tmp_path)
+    fit_segmenter(tmp_path, "--convolution", "--steps", 60, "--folds", 3, "--hold-out")
+    lines = [line.split() for line in capsys.readouterr().out.splitlines()]
+    (f1,) = (float(line[2]) for line in lines if line[:2] == ["convolution", "tracked"])
+    assert f1 > 0.7

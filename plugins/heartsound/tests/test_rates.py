@@ -8,7 +8,9 @@ import vagus
 from vagus_heartsound import conditioning, rates
 
 
-@pytest.mark.parametrize("method", ["segmentation", "autocorrelation"])
+@pytest.mark.parametrize(
+    "method", ["convolution", "segmentation", "autocorrelation", "springer", "schmidt"]
+)
 @pytest.mark.parametrize("per_min", [55, 100, 150])
 def test_heart_rate_every_second(apply, heart, method, per_min):
     events = apply("heart-rate", heart(per_min)[0], method=method).events["heart_rate"]

@@ -1,10 +1,12 @@
 import itertools
+import zlib
 
 import numpy as np
 import pytest
 
 import vagus
 from vagus_heartsound import _durations, _viterbi, peaks
+from vagus_heartsound._emissions import SHIPPED, SHIPPED_CONVOLUTION
 from vagus_heartsound.segmentation import STATES, load_weights
 
 
@@ -106,3 +108,25 @@ def test_damaged_weights_are_refused(tmp_path):
     np.savez(file, **{**load_weights(), "network_prior": np.ones(3)})
     with pytest.raises(vagus.VagusError, match="network_prior"):
         load_weights(file)
+
+
+@pytest.mark.parametrize("name", ["segmenter.npz", "convolution.npz", "breaths-sprsound-1.npz"])
+def test_shipped_weights_never_change(name):
+    """Saved models name them and do not hold them."""
+    crc32 = {
+        "segmenter.npz": 3046088916,
+        "convolution.npz": 3074998314,
+        "breaths-sprsound-1.npz": 3144515644,
+    }
+    assert zlib.crc32(SHIPPED.with_name(name).read_bytes()) == crc32[name]
+
+
+def test_weights_from_before_the_convolution_network_still_serve(apply, heart):
+    x = heart(90)[0]
+    own, named = (
+        apply("heart-segmentation", x, **each).events["heart_states"]
+        for each in ({"weights": SHIPPED}, {"method": "network"})
+    )
+    assert own.onset_s.tolist() == named.onset_s.tolist()
+    with pytest.raises(vagus.VagusError, match="only the method convolution"):
+        apply("heart-segmentation", x, method="springer", weights=SHIPPED_CONVOLUTION)

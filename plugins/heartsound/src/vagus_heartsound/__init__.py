@@ -12,6 +12,10 @@ _STEPS = {
     "lung-envelope": ("One of nine lung sound envelopes", "_outlines:LungEnvelope"),
     "heart-peaks": ("Heart sounds by Liang's or Gierałtowski's detector", "_outlines:HeartPeaks"),
     "breath-peaks": ("Peaks of a lung sound envelope", "_outlines:BreathPeaks"),
+    "breath-detection": (
+        "Where breathing is heard, by a small network",
+        "_breaths:BreathDetection",
+    ),
     "heart-segmentation": ("S1, systole, S2 and diastole", "_vitals:HeartSegmentation"),
     "heart-rate": ("Heart rate from sound, every second", "_vitals:HeartRate"),
     "breathing-rate": ("Breathing rate from sound, every second", "_vitals:BreathingRate"),
@@ -27,6 +31,24 @@ def vagus_preprocessors() -> list[vagus.Declaration]:
 
 
 @vagus.hookimpl
+def vagus_extractors() -> list[vagus.Declaration]:
+    summary = "How plainly breath-detection hears breathing"
+    return [
+        vagus.Declaration("breath-evidence", summary, "vagus_heartsound._breaths:BreathEvidence")
+    ]
+
+
+@vagus.hookimpl
 def vagus_commands() -> list[vagus.Declaration]:
-    summary = "Fit the heart sound segmenter on annotated recordings, or test it"
-    return [vagus.Declaration("fit-segmenter", summary, "vagus_heartsound._command:configure")]
+    return [
+        vagus.Declaration(
+            "fit-segmenter",
+            "Fit the heart sound segmenter on annotated recordings, or test it",
+            "vagus_heartsound._command:configure",
+        ),
+        vagus.Declaration(
+            "fit-breath-detector",
+            "Fit the breath detector on recordings with marked breaths",
+            "vagus_heartsound._breaths_command:configure",
+        ),
+    ]

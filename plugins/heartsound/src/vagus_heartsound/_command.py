@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 import argparse
+import functools
 import io
 import sys
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
 import vagus
-from vagus_heartsound import _fitting, peaks, rates
+from vagus_heartsound import _convolution_fitting, _dilated, _emissions, _fitting, peaks, rates
 from vagus_heartsound._emissions import Weights
 from vagus_heartsound._fitting import RATE_HZ, Annotated
 from vagus_heartsound._vitals import HeartRate, HeartSegmentation
-from vagus_heartsound.conditioning import resample
+from vagus_heartsound.conditioning import Array, resample
 from vagus_heartsound.segmentation import STATES, Method
+
+_TEMPOS: tuple[Literal["tracked", "autocorrelation"], ...] = ("tracked", "autocorrelation")
 
 
 def configure(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace], None]:
@@ -28,7 +31,23 @@ def configure(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace],
     parser.add_argument("--reader", default="circor", help="their reader (default: circor)")
     parser.add_argument("--out", type=Path, help="write weights fitted on all of them (.npz)")
     parser.add_argument("--folds", type=int, help="test on this many folds of patients")
+    parser.add_argument(
+        "--hold-out",
+        action="store_true",
+        help="with --folds, test on the first only; --out then gets the weights that were tested",
+    )
     parser.add_argument("--rates", type=Path, help="with --folds, write each window's rates (CSV)")
+    parser.add_argument(
+        "--convolution",
+        action="store_true",
+        help="fit the convolution network, which needs PyTorch, and not the other three",
+    )
+    parser.add_argument(
+        "--steps",
+        type=int,
+        default=_convolution_fitting.STEPS,
+        help="of its training (default: %(default)s)",
+    )
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--overwrite", action="store_true", help="replace existing files")
     return _run
@@ -40,6 +59,12 @@ def _run(args: argparse.Namespace) -> None:
     for path in (args.out, args.rates):
         if path and path.exists() and not args.overwrite:
             raise vagus.VagusError(f"{path} exists. Choose another name, or pass --overwrite.")
+    if args.hold_out and args.folds is None:
+        raise vagus.VagusError("--hold-out needs --folds N, and then tests on one patient in N.")
+    if args.steps < 20:
+        raise vagus.VagusError(f"--steps must be 20 or more, not {args.steps}.")
+    if args.convolution:
+        _dilated.pytorch()
     recordings = list(_annotated(vagus.make_step(args.reader, path=args.data)))
     subjects = sorted({each.subject for each in recordings})
     if not recordings:
@@ -48,23 +73,38 @@ def _run(args: argparse.Namespace) -> None:
         raise vagus.VagusError(f"--folds must be 2 to {len(subjects)}, not {args.folds}.")
     print(f"{len(recordings)} recordings of {len(subjects)} patients", file=sys.stderr)
     rng = np.random.default_rng(args.seed)
-    taught = [_fitting.examples(each, rng) for each in recordings]
+    taught: list[Any] = [
+        _convolution_fitting.example(each) if args.convolution else _fitting.examples(each, rng)
+        for each in recordings
+    ]
+
+    @functools.lru_cache(maxsize=1)
+    def fit(chosen: tuple[int, ...]) -> Weights:
+        examples = [taught[at] for at in chosen]
+        if args.convolution:
+            return _convolution_fitting.fit(examples, args.seed, args.steps)
+        return _fitting.fit(examples, args.seed)
+
+    chosen = tuple(range(len(taught)))
     if args.folds:
         dealt = {name: at % args.folds for at, name in enumerate(rng.permutation(subjects))}
         fold_of = [dealt[each.subject] for each in recordings]
-        counts, windows = _cross_validate(recordings, taught, fold_of, args.seed)
+        tested = range(1 if args.hold_out else args.folds)
+        counts, windows = _cross_validate(recordings, fit, np.array(fold_of), tested)
+        if args.hold_out:
+            chosen = tuple(np.flatnonzero(fold_of))
         print(_summary(counts, windows))
         if args.rates:
             vagus.write_table(windows, args.rates, overwrite=args.overwrite)
     if args.out:
-        _save(_fitting.fit(taught, args.seed), args.out)
+        _save(fit(chosen), args.out)
         print(f"Wrote {args.out}", file=sys.stderr)
 
 
 def _save(weights: Weights, path: Path) -> None:
     packed = io.BytesIO()
     arrays: dict[str, Any] = {name: array.astype(np.float32) for name, array in weights.items()}
-    np.savez_compressed(packed, **arrays)
+    np.savez_compressed(packed, format=_emissions.FORMAT, **arrays)
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(packed.getvalue())
 
@@ -85,31 +125,33 @@ def _annotated(reader: vagus.Reader) -> Iterator[Annotated]:
 
 def _cross_validate(
     recordings: Sequence[Annotated],
-    taught: Sequence[_fitting.Examples],
-    fold_of: Sequence[int],
-    seed: int,
+    fit: Callable[[tuple[int, ...]], Weights],
+    fold_of: Array,
+    tested: Iterable[int],
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     counts: list[dict[str, Any]] = []
     windows: list[pd.DataFrame] = []
     with tempfile.TemporaryDirectory() as folder:
-        for fold in sorted(set(fold_of)):
+        for fold in tested:
             print(f"Fold {fold + 1}", file=sys.stderr)
             weights = Path(folder, f"{fold}.npz")
-            others = [each for each, at in zip(taught, fold_of, strict=True) if at != fold]
-            _save(_fitting.fit(others, seed), weights)
+            _save(fitted := fit(tuple(np.flatnonzero(fold_of != fold))), weights)
+            convolution = _emissions.holds(fitted, "convolution")
             for each in (each for each, at in zip(recordings, fold_of, strict=True) if at == fold):
-                counts += _sound_counts(each, weights)
-                windows += _window_rates(each, weights)
+                counts += _sound_counts(each, weights, convolution)
+                windows += _window_rates(each, weights, convolution)
     return pd.DataFrame(counts), pd.concat(windows, ignore_index=True)
 
 
-def _sound_counts(annotated: Annotated, weights: Path) -> Iterator[dict[str, Any]]:
+def _sound_counts(
+    annotated: Annotated, weights: Path, convolution: bool
+) -> Iterator[dict[str, Any]]:
     recording = vagus.Recording({"audio": vagus.Signal(annotated.sound, RATE_HZ)})
-    for method in get_args(Method):
-        for tempo in ("tracked", "autocorrelation"):
+    for method in get_args(Method)[:1] if convolution else get_args(Method)[1:]:
+        for tempo in _TEMPOS[:1] if convolution else _TEMPOS:
             step = HeartSegmentation(method=method, tempo=tempo, weights=weights)
             found = step.process(recording).events[step.output]
-            hits = total = 0
+            hits = close = total = 0
             for sound in ("S1", "S2"):
                 true_s, found_s = (
                     (events.onset_s + events.duration_s / 2)[events.label == sound]
@@ -117,15 +159,17 @@ def _sound_counts(annotated: Annotated, weights: Path) -> Iterator[dict[str, Any
                 )
                 found_s = found_s[annotated.states_at(found_s) >= 0]
                 hits += 2 * peaks.matches(true_s, found_s, 0.06)
+                close += 2 * peaks.matches(true_s, found_s, 0.04)
                 total += len(true_s) + len(found_s)
-            yield {"method": method, "tempo": tempo, "hits": hits, "total": total}
+            yield {"method": method, "tempo": tempo, "hits": hits, "close": close, "total": total}
 
 
-def _window_rates(annotated: Annotated, weights: Path) -> Iterator[pd.DataFrame]:
+def _window_rates(annotated: Annotated, weights: Path, convolution: bool) -> Iterator[pd.DataFrame]:
     recording = vagus.Recording({"audio": vagus.Signal(annotated.sound, RATE_HZ)})
     starts_s = np.arange(int(recording.end_s) - 2, dtype=float)
     truth = rates.annotated_rates(annotated.states, starts_s, 3)
-    for method in get_args(rates.HeartMethod):
+    methods = get_args(rates.HeartMethod)
+    for method in methods[:1] if convolution else methods[1:]:
         found = HeartRate(method=method, weights=weights).process(recording).events["heart_rate"]
         estimate = pd.Series(found.value, found.onset_s).reindex(starts_s).to_numpy()
         columns = {"start_s": starts_s, "truth": truth, "estimate": estimate}
@@ -140,6 +184,7 @@ def _summary(counts: pd.DataFrame, windows: pd.DataFrame) -> str:
         {
             "f1": by_method["hits"].sum() / by_method["total"].sum(),
             "mean_f1_of_recordings": by_method["own"].mean(),
+            "f1_within_40_ms": by_method["close"].sum() / by_method["total"].sum(),
         }
     )
     errors = (windows["estimate"] - windows["truth"]).abs().groupby(windows["method"], sort=False)

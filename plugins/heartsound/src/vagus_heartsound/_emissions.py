@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 
 import vagus
-from vagus_heartsound import envelopes
+from vagus_heartsound import _convolution, envelopes
 from vagus_heartsound._durations import FRAME_HZ
 from vagus_heartsound.conditioning import (
     HEART_RATE_HZ,
@@ -25,7 +25,13 @@ from vagus_heartsound.conditioning import (
 
 Weights = Mapping[str, Array]
 
+# Saved models name a method and hold none of these weights, so neither file may ever change.
+# Better weights need a method of their own.
 SHIPPED = Path(__file__).with_name("segmenter.npz")
+SHIPPED_CONVOLUTION = Path(__file__).with_name("convolution.npz")
+FORMAT = 2
+"""Files of format 1 have no number. Format 2 may hold the convolution network, or it alone."""
+
 HIDDEN = (64, 32)
 
 _BAND_EDGES = (2, 3, 5, 8, 13, 22, 40)  # bins of 15.6 Hz
@@ -54,7 +60,12 @@ def load_weights(path: Path | None = None) -> Weights:
 
 @functools.cache
 def _shipped() -> Weights:
-    return _read(SHIPPED)
+    return {**_read(SHIPPED), **_read(SHIPPED_CONVOLUTION)}
+
+
+def holds(weights: Weights, method: str) -> bool:
+    """Whether there are weights for this method."""
+    return any(name.startswith(method) for name in weights)
 
 
 def _read(path: Path) -> Weights:
@@ -62,8 +73,13 @@ def _read(path: Path) -> Weights:
         with np.load(path, allow_pickle=False) as stored:
             if sum(member.file_size for member in stored.zip.infolist()) > 1_000_000:
                 raise ValueError("it holds more than 1 MB")
-            weights = {name: stored[name].astype(float) for name in _SHAPES}
-        for name, shape in _SHAPES.items():
+            if "format" in stored and stored["format"] > FORMAT:
+                raise ValueError("its format is of a later version of vagus-heartsound")
+            shapes = dict(_convolution.SHAPES) if "convolution_first" in stored else {}
+            if "network_prior" in stored or not shapes:
+                shapes |= _SHAPES
+            weights = {name: stored[name].astype(float) for name in shapes}
+        for name, shape in shapes.items():
             if weights[name].shape != shape or not np.isfinite(weights[name]).all():
                 raise ValueError(f"{name} is not {shape} finite numbers")
     except Exception as error:  # a damaged archive fails in a dozen ways
@@ -149,8 +165,14 @@ def network(observations: Array, weights: Weights) -> Array:
 
 
 OBSERVE = {
+    "convolution": _convolution.observations,
     "network": network_observations,
     "springer": springer_observations,
     "schmidt": schmidt_observations,
 }
-EMIT = {"network": network, "springer": springer, "schmidt": schmidt}
+EMIT = {
+    "convolution": _convolution.emissions,
+    "network": network,
+    "springer": springer,
+    "schmidt": schmidt,
+}

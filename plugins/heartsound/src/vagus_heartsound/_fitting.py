@@ -122,7 +122,7 @@ def _joined(parts: Sequence[tuple[Array, Array]]) -> tuple[Array, Array]:
 
 def fit(taught: Sequence[Examples], seed: int = 0) -> Weights:
     """The weights of all three methods."""
-    joined = {method: _joined([each[method] for each in taught]) for method in _emissions.EMIT}
+    joined = {method: _joined([each[method] for each in taught]) for method in taught[0]}
     if len(np.unique(joined["schmidt"][1])) < len(STATES):
         raise vagus.VagusError(f"The annotations must hold all of {', '.join(STATES)}.")
     return {

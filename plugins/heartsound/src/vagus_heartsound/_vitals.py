@@ -8,12 +8,22 @@ from typing import ClassVar, Literal
 
 import attrs
 import numpy as np
+import scipy
 
 import vagus
-from vagus_heartsound import rates
+from vagus_heartsound import _convolution, rates
+from vagus_heartsound._emissions import Weights, holds
 from vagus_heartsound._step import SoundStep, stretches
 from vagus_heartsound.conditioning import Array
-from vagus_heartsound.segmentation import PRESETS, STATES, Method, Preset, load_weights, segment
+from vagus_heartsound.segmentation import (
+    FRAME_HZ,
+    PRESETS,
+    STATES,
+    Method,
+    Preset,
+    load_weights,
+    segment,
+)
 
 _SOURCES = (
     "Schmidt et al. 2010, Physiological Measurement 31(4), 513; "
@@ -21,6 +31,15 @@ _SOURCES = (
 )
 _PRESET = "The rates sought, a minute: any 35-230, newborn 70-220, child 55-190, adult 35-150."
 _WEIGHTS = "A file from vagus fit-segmenter; by default the weights fitted on CirCor."
+# Together these pass most annotated beats that are heard behind a voice, and no synthesised speech.
+_FAIR_EVIDENCE, _MARKABLE = 0.3, 0.6
+
+
+def _markable(x: Array, rate_hz: float, times_s: Array, weights: Weights) -> Array:
+    """The chance, over the 2 s around each time, that annotators would mark the sound."""
+    odds = _convolution.outputs(_convolution.observations(x, rate_hz), weights)[1]
+    chances = scipy.ndimage.uniform_filter1d(scipy.special.expit(odds), 2 * FRAME_HZ)
+    return np.asarray(np.interp(times_s * FRAME_HZ, np.arange(len(chances)), chances))
 
 
 @attrs.frozen
@@ -28,12 +47,13 @@ class HeartSegmentation(SoundStep):
     """Events ``S1``, ``systole``, ``S2`` and ``diastole``, by a hidden semi-Markov model.
 
     ``schmidt`` observes one envelope through Gaussians and ``springer`` four through logistic
-    regression. ``network``, the most accurate, is ours: a small perceptron on six bands. Each
-    event's value is its mean log likelihood ratio, near 0 where the sound does not bear it out.
-    Silence, steady noise and speech give no events.
+    regression. Two are ours: ``network``, a small perceptron on six bands, and ``convolution``,
+    the most accurate, which hears 1.4 s on either side. Each event's value is its mean log
+    likelihood ratio, near 0 where the sound does not bear it out. Silence, steady noise, speech
+    and anything under 1 s give no events.
     """
 
-    method: Method = vagus.param("network", "The emission model.")
+    method: Method = vagus.param("convolution", "The emission model.")
     preset: Preset = vagus.param("any", _PRESET)
     tempo: Literal["tracked", "autocorrelation"] = vagus.param(
         "tracked", "Let the decoder find and follow the rate, or fix it beforehand as published."
@@ -60,14 +80,20 @@ class HeartSegmentation(SoundStep):
             )
             onsets_s, lengths_s = found.edges_s[:-1], np.diff(found.edges_s)
             kept = rates.from_chest(x, sound.rate_hz, np.maximum(onsets_s - 0.25, 0), 0.5)
-            if self.method == "network":
-                kept |= rates.evidence(found, onsets_s - 1, 2) >= rates.SURE_EVIDENCE
+            if self.method in ("convolution", "network"):
+                evidence = rates.evidence(found, onsets_s - 1, 2)
+                kept |= evidence >= rates.SURE_EVIDENCE
+            if self.method == "convolution" and holds(weights, self.method) and not kept.all():
+                kept |= (evidence >= _FAIR_EVIDENCE) & (
+                    _markable(x, sound.rate_hz, onsets_s, weights) >= _MARKABLE
+                )
             columns = start_s + onsets_s, lengths_s, found.states, found.mean_evidence
             rows.append(np.column_stack(columns)[kept])
         onset_s, duration_s, state, value = np.vstack(rows).T
         events = vagus.Events(onset_s, duration_s, np.array(STATES)[state.astype(int)], value)
         if not len(events):
-            recording = recording.with_note("No heart sounds were found.")
+            short = " It needs 1 s of sound." * (sound.duration_s < 1)
+            recording = recording.with_note(f"No heart sounds were found.{short}")
         return recording.with_events({self.output: events})
 
 
@@ -99,11 +125,13 @@ def _with_rates(
 class HeartRate(SoundStep):
     """An event for each window with a clear rhythm, whose value is beats a minute.
 
-    ``segmentation`` counts the cycles in the window, of a segmentation of the whole recording.
-    ``autocorrelation`` is Schmidt's estimate from the window's homomorphic envelope alone.
+    ``convolution`` and ``segmentation`` count the cycles in the window, of a segmentation of the
+    whole recording by the convolution network or the perceptron. The published methods hear the
+    window alone. ``autocorrelation`` is Schmidt's estimate from its homomorphic envelope, and
+    ``springer`` and ``schmidt`` segment it at that tempo and take the mean cycle.
     """
 
-    method: rates.HeartMethod = vagus.param("segmentation", "How the rate is found.")
+    method: rates.HeartMethod = vagus.param("convolution", "How the rate is found.")
     preset: Preset = vagus.param("any", _PRESET)
     length_s: float = vagus.param(3.0, "Length of a window.", at_least=1.5)
     hop_s: float = vagus.param(1.0, "Time between windows.", at_least=0.02)

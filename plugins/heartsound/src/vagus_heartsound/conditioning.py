@@ -6,6 +6,7 @@ Functions take and return plain arrays of valid samples.
 from __future__ import annotations
 
 import functools
+import zlib
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,11 @@ def mono(recording: vagus.Recording, name: str) -> vagus.Signal:
             f"{name!r} has frames of shape {sound.samples.shape[1:]}. Choose one channel."
         )
     return sound
+
+
+def checksum(sound: vagus.Signal) -> int:
+    """What a training recording is known by: a CRC-32 of its samples as 32-bit floats."""
+    return zlib.crc32(sound.samples.astype("<f4").tobytes())
 
 
 def resample(x: Array, rate_hz: float, to_hz: float) -> Array:

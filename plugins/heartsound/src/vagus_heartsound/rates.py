@@ -18,11 +18,20 @@ from vagus_heartsound.conditioning import (
     heart_sound,
     is_flat,
     lung_sound,
+    resample,
     spectrogram,
 )
-from vagus_heartsound.segmentation import FRAME_HZ, PRESETS, STATES, Segmentation, segment, tempo
+from vagus_heartsound.segmentation import (
+    FRAME_HZ,
+    PRESETS,
+    STATES,
+    Method,
+    Segmentation,
+    segment,
+    tempo,
+)
 
-HeartMethod = Literal["segmentation", "autocorrelation"]
+HeartMethod = Literal["convolution", "segmentation", "autocorrelation", "springer", "schmidt"]
 BreathMethod = Literal["cycles", "peaks"]
 
 BREATH_PRESETS = {"any": (7, 90), "newborn": (15, 100), "child": (12, 70), "adult": (7, 45)}
@@ -97,18 +106,29 @@ def heart_rates(
     per_min: tuple[float, float] = PRESETS["any"],
     weights: Weights | None = None,
 ) -> Array:
-    """The heart rate of each window, from segmented cycles or Schmidt's autocorrelation."""
+    """The heart rate of each window, by one of the methods of the step ``heart-rate``."""
     rates = np.full(len(starts_s), np.nan)
     if is_flat(x) or not len(starts_s):
         return rates
     chest = from_chest(x, rate_hz, starts_s, length_s)
-    if method == "segmentation":
-        found = segment(x, rate_hz, per_min=per_min, weights=weights)
+    if method in ("convolution", "segmentation"):
+        emission: Method = "convolution" if method == "convolution" else "network"
+        found = segment(x, rate_hz, emission, per_min, weights=weights)
         trains = found.centres_s(0), found.centres_s(2)
         needed = np.where(chest, MIN_EVIDENCE, SURE_EVIDENCE)
         for index in np.flatnonzero(evidence(found, starts_s, length_s) >= needed):
             span_s = starts_s[index], starts_s[index] + length_s
             rates[index] = np.mean([_cycle_rate(train, *span_s) for train in trains])
+        return rates
+    if method == "springer" or method == "schmidt":
+        sound = resample(x, rate_hz, HEART_RATE_HZ)
+        for index in np.flatnonzero(chest):
+            window = sound[round(starts_s[index] * HEART_RATE_HZ) :][
+                : round(length_s * HEART_RATE_HZ)
+            ]
+            found = segment(window, HEART_RATE_HZ, method, per_min, tracked=False, weights=weights)
+            cycles_s = np.concatenate([np.diff(found.centres_s(state)) for state in (0, 2)])
+            rates[index] = 60 / cycles_s.mean() if len(cycles_s) else np.nan
         return rates
     envelope = envelopes.homomorphic(heart_sound(x, rate_hz))
     for index in np.flatnonzero(chest):

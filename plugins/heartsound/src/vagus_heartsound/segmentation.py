@@ -6,15 +6,26 @@ from typing import Literal
 
 import attrs
 import numpy as np
+import scipy
 
-from vagus_heartsound import _durations, _emissions, _viterbi, envelopes
+import vagus
+from vagus_heartsound import _convolution, _durations, _emissions, _viterbi, envelopes
 from vagus_heartsound._durations import FRAME_HZ
 from vagus_heartsound._emissions import Weights, load_weights
 from vagus_heartsound.conditioning import HEART_RATE_HZ, Array, autocorrelation, heart_sound
 
-__all__ = ["FRAME_HZ", "PRESETS", "STATES", "Segmentation", "load_weights", "segment", "tempo"]
+__all__ = [
+    "FRAME_HZ",
+    "PRESETS",
+    "STATES",
+    "Segmentation",
+    "frame_chances",
+    "load_weights",
+    "segment",
+    "tempo",
+]
 
-Method = Literal["network", "springer", "schmidt"]
+Method = Literal["convolution", "network", "springer", "schmidt"]
 Preset = Literal["any", "newborn", "child", "adult"]
 
 STATES = ("S1", "systole", "S2", "diastole")
@@ -22,7 +33,8 @@ PRESETS = {"any": (35, 230), "newborn": (70, 220), "child": (55, 190), "adult": 
 """The slowest and fastest heart rate sought, per minute."""
 
 # Neighbouring frames are far from independent, so their evidence is discounted.
-_TRUST = {"network": 0.45, "springer": 1.0, "schmidt": 0.7}
+_TRUST = {"convolution": 0.45, "network": 0.45, "springer": 1.0, "schmidt": 0.7}
+_DOUBTFUL = 0.2  # a mean evidence under which the perceptron is asked for its own path
 _CHUNK, _MARGIN = 60 * FRAME_HZ, 5 * FRAME_HZ
 
 
@@ -84,6 +96,16 @@ def tempo(
     return lags[best] / rate_hz, systoles[best] / rate_hz, float(a[lags[best]])
 
 
+def frame_chances(x: Array, rate_hz: float) -> tuple[Array, Array]:
+    """What the shipped convolution network makes of each 20 ms frame, before any decoding.
+
+    Returns the chances of ``STATES``, as frame by state, and the chance that CirCor's annotators
+    would have marked the frame at all.
+    """
+    states, odds = _convolution.outputs(_convolution.observations(x, rate_hz), load_weights())
+    return states, scipy.special.expit(odds)
+
+
 def segment(
     x: Array,
     rate_hz: float,
@@ -98,24 +120,45 @@ def segment(
     Args:
         x: The sound, unfiltered.
         rate_hz: Its sampling rate.
-        method: The emission model.
+        method: The emission model. ``convolution`` is the most accurate. With ``weights`` that
+            hold no convolution network, it means ``network``.
         per_min: The slowest and fastest heart rate sought.
         tracked: Whether the decoder finds the tempo and follows it. Otherwise one tempo is
             read from the autocorrelation, as published.
         weights: From ``load_weights``; by default those fitted on CirCor.
     """
-    observations = _emissions.OBSERVE[method](x, rate_hz)
-    emissions = _emissions.EMIT[method](observations, weights or load_weights())
+    weights = weights or load_weights()
+    if method == "convolution" and not _emissions.holds(weights, method):
+        method = "network"
+    if not _emissions.holds(weights, method):
+        raise vagus.VagusError(f"These weights serve only the method convolution, not {method}.")
+    emissions = _emissions.EMIT[method](_emissions.OBSERVE[method](x, rate_hz), weights)
     durations = _durations.drifting_tempo(*per_min)
     if not tracked:
         envelope = envelopes.homomorphic(heart_sound(x, rate_hz))
         cycle_s, systole_s, _ = tempo(envelope, HEART_RATE_HZ, per_min)
         if np.isfinite(cycle_s):
             durations = _durations.fixed_tempo(cycle_s, systole_s)
+    found = _decoded(emissions, _TRUST[method], durations)
+    if method != "convolution":
+        return found
+    # A network that hears the rhythm would vouch for its own path, even through noise.
+    judge = weights if _emissions.holds(weights, "network") else load_weights()
+    emissions = _emissions.network(_emissions.network_observations(x, rate_hz), judge)
+    found = Segmentation(found.path, emissions[np.arange(len(emissions)), found.path])
+    if found.evidence.mean() >= _DOUBTFUL:
+        return found
+    # CirCor has hardly any rates over 180 a minute, and the convolution network halves them.
+    rival = _decoded(emissions, _TRUST["network"], durations)
+    faster = len(rival.states) > 1.3 * len(found.states)
+    return rival if faster and rival.evidence.mean() > found.evidence.mean() + 0.3 else found
+
+
+def _decoded(emissions: Array, trust: float, durations: _durations.Durations) -> Segmentation:
     path = np.empty(len(emissions), dtype=np.int64)
     for start in range(0, len(path), _CHUNK):
         first = max(0, start - _MARGIN)
-        part = _TRUST[method] * emissions[first : start + _CHUNK + _MARGIN]
+        part = trust * emissions[first : start + _CHUNK + _MARGIN]
         cumulative = np.ascontiguousarray(np.pad(part.cumsum(axis=0), ((1, 0), (0, 0))).T)
         path[start : start + _CHUNK] = _viterbi.decode(cumulative, *durations)[start - first :][
             :_CHUNK
