@@ -67,11 +67,19 @@ def test_ratings_are_not_mistaken_for_sounds_to_mix(ratings):
         vagus.check("lung-quality", data=ratings)
 
 
+def path_of(recipe):
+    (path,) = (each.path for each in vagus_studies.vagus_recipes() if each.name == recipe)
+    return path
+
+
+def written(recipe):
+    return tomllib.loads(path_of(recipe).read_text("utf-8"))
+
+
 def only_fast(recipe):
     """The settings that leave a recipe its first variant, which needs few features."""
-    (path,) = (each.path for each in vagus_studies.vagus_recipes() if each.name == recipe)
-    first = tomllib.loads(path.read_text("utf-8"))["variants"][0]
-    first["select"][-1]["costs"] = str(path.with_name("sound-quality-costs.csv"))
+    first = written(recipe)["variants"][0]
+    first["select"][-1]["costs"] = str(path_of(recipe).with_name("sound-quality-costs.csv"))
     return {"variants": [first]}
 
 
@@ -101,3 +109,65 @@ def test_lung_quality_is_called_simulated(data):
     assert "simulated" in " ".join(run.headline()).lower()
     assert mse(run, "fast") < 1.3
     assert set(run.tables["vital_sign_error"]["method"]) == {"cycles", "peaks"}
+
+
+@pytest.mark.parametrize("recipe", ["heart-quality", "lung-quality", "lung-quality-fast"])
+def test_algorithm_1_ranks_the_papers_features_alone(recipe):
+    (variant,) = (each for each in written(recipe)["variants"] if each["name"] == "algorithm-1")
+    step = vagus.make_step("sound-quality", families=variant["features.sound-quality.families"])
+    assert len(step.columns()) == 410
+
+
+@pytest.fixture(scope="module")
+def monitored(ratings):
+    """Ten of those sounds, each with a monitor's simulated reading for every second."""
+    table = pd.read_csv(ratings).drop(columns="heart_rate")[1::3]
+    table = table.assign(subject=np.arange(len(table)) % 3)
+    rows = "".join(f"{second},{300 + 30 * second}\n" for second in range(5))
+    for name in table["file"]:
+        ratings.with_name(f"{name}.csv").write_text(f"time,heart_rate\n{rows}")
+    table["heart_rate_file"] = table["file"] + ".csv"
+    table.to_csv(ratings.with_name("monitored.csv"), index=False)
+    return ratings.with_name("monitored.csv")
+
+
+@pytest.mark.parametrize("organ", ["heart", "lung"])
+def test_the_full_recipes_run_in_small(organ, monitored, tmp_path_factory):
+    variants = written(f"{organ}-quality-full")["variants"]
+    assert len(variants) == 19
+    settings = {
+        "data.use": "manifest",
+        "variants": [each for each in variants if each["name"] in ("ridge", "ordinal-svm")],
+        "tune.use": "random",
+        "tune.trials": 1,
+        "tune.folds": 2,
+        "choose.folds": 2,
+    }
+    cache = tmp_path_factory.getbasetemp() / "full-cache"
+    run = vagus.run(f"{organ}-quality-full", monitored, settings, jobs=0, cache=cache)
+    headline = run.predictions.query("variant == 'nested-choice'")
+    assert headline.groupby("fold")["subject"].nunique().tolist() == [1, 1, 1]
+    assert headline["prediction"].between(1, 5).all()
+    assert "audit-failed" not in set(run.findings["kind"])
+    if organ == "heart":
+        errors = run.tables["vital_sign_error"].dropna(subset="mae")
+        assert set(errors["method"]) == {"autocorrelation", "springer", "schmidt"}
+        # The readings of the two windows average 330 and 360, and newborns' rates are 70 to 220.
+        assert errors["mae"].between(330 - 230, 360 - 60).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("organ", ["heart", "lung"])
+def test_every_model_of_the_full_recipes_runs(organ, monitored):
+    settings = {"data.use": "manifest", "tune.use": "random", "tune.trials": 1, "tune.folds": 2}
+    run = vagus.run(f"{organ}-quality-full", monitored, settings | {"choose": False}, jobs=0)
+    assert run.predictions["variant"].nunique() >= 19
+    assert run.predictions["prediction"].between(1, 5).all()
+
+
+@pytest.mark.slow
+def test_lung_quality_on_children_left_out(data):
+    table = vagus.run("lung-quality-model", data, jobs=0).tables["poor_quality"].set_index("rows")
+    assert table.loc["original", "auroc"] > 0.94
+    assert table.loc["original", ["passed", "caught"]].min() > 0.83
+    assert table.filter(like="duration_s ", axis=0)["auroc"].min() > 0.92

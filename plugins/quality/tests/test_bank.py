@@ -105,3 +105,28 @@ def test_costs_name_the_shared_work():
     parts = table.loc[table["feature"] == "audio_spectrum_mean_hz", "part"]
     assert parts.tolist() == ["spectrum:shape", "density", "x2"]
     assert (table["cost_ms"] >= 0).all()
+
+
+def test_the_added_families_are_given_only_when_named():
+    assert len(vagus.make_step("sound-quality").columns()) == 558
+
+
+def test_clipping_is_measured_on_the_original():
+    x = np.clip(NOISE, *np.quantile(NOISE, [0.15, 0.85]))
+    found = features(vagus.Signal(x, 8000), families=["original"], max_rate_hz=2000)
+    assert found["original_clipping"] == pytest.approx(30, abs=2)
+
+
+@pytest.mark.parametrize(("hz", "name"), [(437, "tones"), (1500, "airborne")])
+def test_interference_has_its_decibels(hz, name):
+    chest = signal.sosfilt(signal.butter(6, (60, 800), "bandpass", fs=4000, output="sos"), NOISE)
+    tone = np.sqrt(20) * chest.std() * np.sin(2 * np.pi * hz * TIMES_S)
+    found = features(vagus.Signal(chest + tone, 4000), families=["original"], max_rate_hz=2000)
+    assert found[f"original_{name}_db"] == pytest.approx(10, abs=0.5)
+
+
+def test_pieces_hide_the_length(lung):
+    nine = lung.between(0, 9)
+    twice = nine.with_samples(np.tile(nine.samples, 2))
+    settings = {"families": ["texture"], "piece_s": 9}
+    assert features(twice, **settings) == pytest.approx(features(nine, **settings))

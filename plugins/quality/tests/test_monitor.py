@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 import pytest
 import soundfile
+import soxr
 
 import vagus
 from vagus_quality import _display
@@ -102,3 +103,24 @@ def test_memory_stays_flat(heart):
         used.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert used[1] - used[0] < 300_000  # keeping the samples would take 640 kB
+
+
+def test_an_alarm_above_2_khz_is_heard(heart):
+    x = soxr.resample(heart.samples[:8000], 2000, 16000)
+    alarm = 10 * x.std() * np.sin(2 * np.pi * 3100 * np.arange(len(x)) / 16000)
+    clear, loud = (list(watch([each], 16000))[-1] for each in (x, x + alarm))
+    assert clear.heart_level >= 3
+    assert (loud.heart_level, loud.lung_level) == (1, 1)
+
+
+def test_a_stream_without_the_band_of_breath_gets_no_lung_level(heart):
+    last = list(watch([soxr.resample(heart.samples[:8000], 2000, 1000)], 1000))[-1]
+    assert last.heart_level >= 3
+    assert last.lung_level is None
+
+
+def test_a_silent_first_channel_is_passed_over(monitor, heart, tmp_path):
+    x = heart.samples[:8000]
+    soundfile.write(tmp_path / "a.wav", np.column_stack([0 * x, x]), 2000)
+    assert json.loads(monitor(tmp_path / "a.wav", "--json")[-1])["heart_level"] >= 3
+    assert json.loads(monitor(tmp_path / "a.wav", "--json", "--channel", 1)[-1])["heart_level"] == 1

@@ -13,8 +13,12 @@ def _declare(name: str, summary: str, target: str) -> vagus.Declaration:
 
 @vagus.hookimpl
 def vagus_readers() -> list[vagus.Declaration]:
-    summary = "Simulated: real lung sounds mixed with noise at five levels"
-    return [_declare("lung-mixtures", summary, "_mixer:LungMixtures")]
+    mixtures = "Simulated: real lung sounds mixed with noise at five levels"
+    copies = "Rated sounds, with band-passed copies and copies in simulated noise"
+    return [
+        _declare("lung-mixtures", mixtures, "_mixer:LungMixtures"),
+        _declare("quality-copies", copies, "_copies:QualityCopies"),
+    ]
 
 
 @vagus.hookimpl
@@ -31,21 +35,41 @@ def vagus_extractors() -> list[vagus.Declaration]:
 
 @vagus.hookimpl
 def vagus_models() -> list[vagus.Declaration]:
-    summary = "Another model, but the lowest level for what is no chest sound"
-    return [_declare("screened", summary, "_screened:Screened")]
+    return [
+        _declare(
+            "screened",
+            "Another model, but the lowest level for what is no chest sound",
+            "_screened:Screened",
+        ),
+        _declare(
+            "lowered", "Another model, lowered by alarms, whistles and clipping", "_lowered:Lowered"
+        ),
+        _declare(
+            "by-filter",
+            "One model for raw sounds, another for band-passed ones",
+            "_by_filter:ByFilter",
+        ),
+    ]
 
 
 @vagus.hookimpl
 def vagus_evaluators() -> list[vagus.Declaration]:
     summary = "Error of the heart or breathing rate at each quality level"
-    return [_declare("vital-sign-error", summary, "_audit:VitalSignError")]
+    balanced = "The usual metrics, and an MSE in which each level counts alike"
+    return [
+        _declare("vital-sign-error", summary, "_audit:VitalSignError"),
+        _declare("level-metrics", balanced, "_balanced:LevelMetrics"),
+        _declare(
+            "poor-quality", "Levels against a flag of poor or acceptable", "_poor:PoorQuality"
+        ),
+    ]
 
 
 @vagus.hookimpl
 def vagus_saved_models() -> list[vagus.Resource]:
     summaries = {
         "heart-quality": "Heart sound quality from 1 to 5, fitted on PhysioNet 2016",
-        "lung-quality": "Lung sound quality from 1 to 5, fitted on simulated mixtures",
+        "lung-quality": "Lung sound quality from 1 to 5, fitted on SPRSound and simulated mixtures",
     }
     folder = Path(__file__).with_name("models")
     return [
@@ -65,5 +89,5 @@ def vagus_commands() -> list[vagus.Declaration]:
 
 @vagus.hookimpl
 def vagus_examples() -> list[vagus.Declaration]:
-    steps = ("screened", "lung-mixtures")
+    steps = ("screened", "lowered", "by-filter", "lung-mixtures", "quality-copies")
     return [_declare(step, "A small input", "_examples:example") for step in steps]

@@ -25,8 +25,9 @@ Rated = tuple[str, float, vagus.Recording, float]
 class VitalSignError(vagus.Audit):
     """Adds the table ``vital_sign_error``: by method and predicted level, the error a minute.
 
-    The true rate comes from annotated heart states or breaths, or from a label ``heart_rate`` or
-    ``breathing_rate``. Levels are the study's held-out predictions. If the study's recordings
+    The true rate of each window comes from a monitor's readings, as a signal or events named
+    ``heart_rate`` or ``breathing_rate``; else from annotated heart states or breaths; else from a
+    label of that name. Levels are the study's held-out predictions. If the study's recordings
     have no true rate, give a ``reference`` set, which the saved ``model`` then rates.
     ``acceptable`` is the share of recordings with a mean error under 5 a minute.
     """
@@ -37,8 +38,26 @@ class VitalSignError(vagus.Audit):
         None, "Their reader; by default circor, or icbhi for breathing."
     )
     model: Path | None = vagus.param(None, "The model that rates them; by default the shipped one.")
+    preset: Literal["any", "newborn", "child", "adult"] = vagus.param(
+        "any", "The range of rates sought. The paper's is newborn."
+    )
+    methods: tuple[str, ...] | None = vagus.param(
+        None, "Methods of the step heart-rate or breathing-rate; by default all."
+    )
 
     citation: ClassVar[str] = "Grooby et al., Table II"
+
+    def __attrs_post_init__(self) -> None:
+        if self.methods:  # so that a wrong name is found before the study runs
+            self._steps()
+
+    def _steps(self) -> list[Any]:
+        rates = _heartsound.rates
+        offered = get_args(rates.HeartMethod if self.sign == "heart" else rates.BreathMethod)
+        return [
+            vagus.make_step(f"{self.sign}-rate", method=method, preset=self.preset)
+            for method in self.methods or offered
+        ]
 
     def review(self, study: vagus.Study) -> Iterable[vagus.Finding]:
         rated = self._reference() if self.reference else self._held_out(study)
@@ -47,8 +66,8 @@ class VitalSignError(vagus.Audit):
             yield vagus.Finding(
                 "note",
                 f"No recording has a true {self.sign} rate, so its error by quality level is not "
-                f"tabulated. Add a column {self.sign}_rate to a manifest, or name annotated "
-                "recordings with --set audit.vital-sign-error.reference=FOLDER.",
+                f"tabulated. Add a column {self.sign}_rate or {self.sign}_rate_file to a manifest, "
+                "or name annotated recordings with --set audit.vital-sign-error.reference=FOLDER.",
             )
             return
         study.tables["vital_sign_error"] = table = by_level(pd.DataFrame(rows))
@@ -58,9 +77,7 @@ class VitalSignError(vagus.Audit):
         if self.reference:
             message += f" The levels are those of the saved model {self._model()}, not of this run."
         if self.reference and self.sign == "heart" and self.reader in (None, "circor"):
-            message += (
-                " The segmenter was fitted on 44 CirCor patients, so theirs are not held out."
-            )
+            message += " The segmenters were fitted on part of CirCor, which is not held out."
         yield vagus.Finding("note", message)
 
     def _model(self) -> str | Path:
@@ -94,20 +111,34 @@ class VitalSignError(vagus.Audit):
         names = ("states",) if heart else ("cycles", "breaths")
         marks = [recording.annotations[each] for each in names if each in recording.annotations]
         length_s = 3 if heart else 6
-        starts_s = np.arange(recording.start_s, recording.end_s - length_s + 1e-9)
+        sound = recording.signal("audio")
+        starts_s = np.arange(sound.start_s, sound.end_s - length_s + 1e-9)
         truth = _heartsound.rates.annotated_rates(marks[0], starts_s, length_s) if marks else stated
+        if (read := _readings(recording, f"{self.sign}_rate", starts_s, length_s)) is not None:
+            truth = read
         truth = np.broadcast_to(np.asarray(truth, dtype=float), starts_s.shape)
         if not np.isfinite(truth).any():
             return
-        for method in get_args(
-            _heartsound.rates.HeartMethod if heart else _heartsound.rates.BreathMethod
-        ):
-            step = vagus.make_step(f"{self.sign}-rate", method=method)
-            found = step.process(recording).events[step.output]
+        for step in self._steps():
+            found = step.process(vagus.Recording({"audio": sound})).events[step.output]
             estimate = np.full(len(starts_s), np.nan)
-            estimate[np.rint(found.onset_s - recording.start_s).astype(int)] = found.value
+            estimate[np.rint(found.onset_s - sound.start_s).astype(int)] = found.value
             for error in np.abs(estimate - truth)[np.isfinite(truth)]:
-                yield {"method": method, "level": level, "recording": name, "error": error}
+                yield {"method": step.method, "level": level, "recording": name, "error": error}
+
+
+def _readings(recording: vagus.Recording, name: str, starts_s: Any, length_s: float) -> Any:
+    """The mean of a monitor's readings in each window, or None if the recording has none."""
+    if name in recording.signals:
+        times_s, values = recording.signals[name].times_s, recording.signals[name].samples
+    elif name in recording.events:
+        times_s, values = recording.events[name].onset_s, recording.events[name].value
+    else:
+        return None
+    times_s, values = times_s[values > 0], values[values > 0]  # monitors write 0 for no reading
+    first, stop = np.searchsorted(times_s, [starts_s - 1e-6, starts_s + length_s - 1e-6])
+    total = np.concatenate([[0], np.cumsum(values, dtype=float)])
+    return (total[stop] - total[first]) / np.where(stop > first, stop - first, np.nan)
 
 
 def by_level(errors: pd.DataFrame) -> pd.DataFrame:

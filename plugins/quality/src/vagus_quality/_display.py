@@ -15,13 +15,14 @@ import attrs
 
 import vagus
 from vagus_quality import _streams
+from vagus_quality._rating import LUNG_LEAST_HZ
 
 if TYPE_CHECKING:
     from vagus_quality.monitor import Reading
 
 _COLOURS = {1: 31, 2: 31, 3: 33, 4: 32, 5: 32}
 _HEADER = f" time   {'heart quality':<15}{'beats/min':<13}{'lung quality':<15}breaths/min"
-_CAUTION = "Research software, not a medical device. Lung quality rests on simulated mixtures."
+_CAUTION = "Research software, not a medical device."
 
 
 def configure(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace], None]:
@@ -32,7 +33,11 @@ def configure(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace],
     add("--rate", type=int, metavar="HZ", help="sampling rate of the PCM or microphone")
     add("--format", choices=_streams.FORMATS, default="s16le", help="of the PCM (default: s16le)")
     add("--channels", type=int, default=1, help="channels of the PCM or microphone (default: 1)")
-    add("--channel", type=int, default=1, help="the one to listen to (default: 1)")
+    add(
+        "--channel",
+        type=int,
+        help="the one to listen to (default: 1, or a file's first with sound)",
+    )
     add("--device", help="number or name of the microphone")
     add("--speed", type=float, help="of a replay; 0 never waits (default: 1 on a terminal, else 0)")
     add("--min-level", type=int, default=3, choices=range(1, 6), help="for a rate (default: 3)")
@@ -51,7 +56,7 @@ def _open(args: argparse.Namespace) -> _streams.Stream:
         return _streams.from_pcm(sys.stdin.buffer, args.rate, args.format, args.channels)
     if args.source is None:
         return _streams.from_microphone(args.device, args.rate, args.channels)
-    rate_hz, blocks = _streams.from_file(Path(args.source))
+    rate_hz, blocks = _streams.from_file(Path(args.source), args.channel is not None)
     speed = float(sys.stdout.isatty()) if args.speed is None else args.speed
     return rate_hz, _paced(blocks, speed) if speed > 0 else blocks
 
@@ -92,7 +97,7 @@ def _run(args: argparse.Namespace) -> None:
 
     rate_hz, blocks = _open(args)
     readings = watch(
-        _one_channel(blocks, args.channel),
+        _one_channel(blocks, 1 if args.channel is None else args.channel),
         rate_hz,
         min_level=args.min_level,
         preset=args.preset,
@@ -104,6 +109,11 @@ def _run(args: argparse.Namespace) -> None:
         for reading in readings:
             if not heard_s:
                 print(_CAUTION, file=sys.stderr)
+                if rate_hz < LUNG_LEAST_HZ and args.lung_model == "lung-quality":
+                    print(
+                        f"Lung quality needs {LUNG_LEAST_HZ} Hz or more, not {rate_hz} Hz.",
+                        file=sys.stderr,
+                    )
             heard_s = reading.time_s
             if args.json:
                 print(json.dumps(attrs.asdict(reading)), flush=True)

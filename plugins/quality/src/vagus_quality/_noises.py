@@ -106,3 +106,16 @@ NOISES: Mapping[str, Callable[[int, Generator], Array]] = {
     "rubbing": rubbing,
     "hiss": hiss,
 }
+
+
+def band_noise(count: int, rng: Generator) -> Array:
+    """An octave or less of noise anywhere in the chest's band, steady or in pulses."""
+    low_hz = np.exp(rng.uniform(np.log(40), np.log(800)))
+    noise = _heartsound.conditioning.band_pass(
+        rng.normal(size=count), RATE_HZ, low_hz, low_hz * rng.uniform(1.1, 2), order=4
+    )
+    phase = np.arange(count) / RATE_HZ / rng.uniform(0.3, 2) % 1
+    return noise if rng.random() < 0.6 else np.asarray(noise * (phase < rng.uniform(0.3, 0.7)))
+
+
+LOUD_NOISES = {**NOISES, "band": band_noise}

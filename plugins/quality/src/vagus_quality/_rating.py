@@ -9,13 +9,21 @@ import numpy as np
 
 import vagus
 
+LUNG_LEAST_HZ = 2000
+
 
 def open_rater(model: str | Path) -> vagus.TrainedModel:
     """A shipped model, opened once, or a saved one."""
     return vagus.open_model(model) if Path(model).is_file() else _shipped(str(model))
 
 
-@functools.lru_cache(maxsize=4)
+def edition(name: str) -> vagus.TrainedModel:
+    """A shipped model by the name that ``mark-low-quality`` knows it by."""
+    file = name.removesuffix("-2") if name.endswith("-2") else f"{name}-1"
+    return _shipped(str(Path(__file__).with_name("models") / f"{file}.vagus"))
+
+
+@functools.lru_cache(maxsize=8)
 def _shipped(name: str) -> vagus.TrainedModel:
     return vagus.open_model(name)
 

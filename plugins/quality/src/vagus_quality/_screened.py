@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 import vagus
 from vagus_quality._catalogue import FOREIGN
+from vagus_quality._wrapping import state_of
 
 
 @attrs.frozen
@@ -36,12 +37,7 @@ class Screened(vagus.Model):
         return Screen(self, float(lowest), training)
 
     def save(self, fitted: Screen) -> Mapping[str, Any]:
-        state = self.model.save(fitted.inner)
-        if state is None:
-            raise vagus.VagusError(
-                f"{type(self.model).__name__} has no save of its own, so screened cannot save it."
-            )
-        return {"lowest": fitted.lowest, "model": state}
+        return {"lowest": fitted.lowest, "model": state_of(self.model, fitted.inner)}
 
     def restore(self, state: Mapping[str, Any]) -> Screen:
         return Screen(self, float(state["lowest"]), None, self.model.restore(state["model"]))

@@ -25,17 +25,17 @@ FORMATS = {
 }
 
 
-def from_file(path: Path) -> Stream:
-    """An audio file, read a second at a time."""
+def from_file(path: Path, all_channels: bool = True) -> Stream:
+    """An audio file, a second at a time. Without ``all_channels``, one that holds sound."""
     if not path.is_file():
         raise vagus.VagusError(f"{path} is not a file. Name a sound, or - for standard input.")
     try:
         sound = soundfile.SoundFile(path)
-    except (soundfile.SoundFileError, TypeError) as error:
-        raise vagus.VagusError(
-            f"{path} is not a readable sound ({error}). For raw PCM, use: "
-            "vagus monitor - --rate HZ < FILE"
-        ) from None
+    except (soundfile.SoundFileError, TypeError):
+        return _read_whole(path)
+    if not sound.frames or (sound.channels > 1 and not all_channels):
+        sound.close()
+        return _read_whole(path)
 
     def blocks() -> Iterator[NDArray[Any]]:
         with sound:
@@ -46,6 +46,19 @@ def from_file(path: Path) -> Stream:
                 raise vagus.VagusError(f"{path} is damaged from here on ({error}).") from None
 
     return sound.samplerate, blocks()
+
+
+def _read_whole(path: Path) -> Stream:
+    """Through the reader of sounds, which knows phones' formats and unfinished files."""
+    try:
+        sound = vagus.read(path, use="audio").signal("audio")
+    except vagus.VagusError as error:
+        raise vagus.VagusError(
+            f"{path} is not a readable sound ({error}). For raw PCM, use: "
+            "vagus monitor - --rate HZ < FILE"
+        ) from None
+    rate_hz = round(sound.rate_hz)
+    return rate_hz, (sound.samples[at : at + rate_hz, None] for at in range(0, len(sound), rate_hz))
 
 
 def from_pcm(source: BinaryIO, rate_hz: int | None, sample_format: str, channels: int) -> Stream:

@@ -19,11 +19,12 @@ import vagus
 from vagus_heartsound import rates
 from vagus_heartsound.conditioning import Array, resample
 from vagus_heartsound.segmentation import PRESETS
-from vagus_quality._rating import level_of, open_rater, quality
+from vagus_quality._rating import LUNG_LEAST_HZ, level_of, open_rater, quality
 
 __all__ = ["Reading", "watch"]
 
 _RATE_HZ = 4000
+_FASTEST_HZ = 48_000  # holds all that is heard, and keeps the models in real time
 _MEMORY_S, _QUALITY_S, _HEART_S, _BREATH_S = 20, 10, 3, 6
 
 
@@ -31,7 +32,8 @@ _MEMORY_S, _QUALITY_S, _HEART_S, _BREATH_S = 20, 10, 3, 6
 class Reading:
     """What is known after ``time_s`` of sound. Rates are per minute, and None when withheld.
 
-    Qualities run from 1 to 5, and are None for the first 2 s.
+    Qualities run from 1 to 5, and are None for the first 2 s. That of the shipped lung model is
+    None throughout a stream of under 2 kHz, which lacks the band of breath.
     """
 
     time_s: int
@@ -62,7 +64,8 @@ def watch(
     if preset not in PRESETS:
         raise vagus.VagusError(f"There is no preset {preset!r}. {vagus.suggest(preset, PRESETS)}")
     models = open_rater(heart_model), open_rater(lung_model)
-    memory = np.empty(0)
+    deaf_to_breath = rate_hz < LUNG_LEAST_HZ and lung_model == "lung-quality"
+    memory, heard_hz = np.empty(0), min(rate_hz, _FASTEST_HZ)
     for time_s, second in enumerate(_seconds(blocks, rate_hz), 1):
         memory = np.concatenate([memory[-(_MEMORY_S - 1) * rate_hz :], second])
         if time_s < _HEART_S:
@@ -70,13 +73,18 @@ def watch(
             continue
         sound = resample(memory - memory.mean(), rate_hz, _RATE_HZ)
         recent = sound[-_QUALITY_S * _RATE_HZ :]
-        heart, lung = (quality(model, vagus.Signal(recent, _RATE_HZ)) for model in models)
+        # Clipping and high alarms show only in the samples as they came.
+        heard = vagus.Signal(resample(memory[-_QUALITY_S * rate_hz :], rate_hz, heard_hz), heard_hz)
+        heart = quality(models[0], heard)
+        lung = math.nan if deaf_to_breath else quality(models[1], heard)
         heart_rate = breathing_rate = np.nan
         # Resampling smears a dead line, so that is sought in the samples as they came.
         if np.ptp(second):
             if level_of(heart) >= min_level:
                 at = _last(recent, _HEART_S)
-                heart_rate = rates.heart_rates(recent, _RATE_HZ, at, per_min=PRESETS[preset])[0]
+                heart_rate = rates.heart_rates(
+                    recent, _RATE_HZ, at, _HEART_S, "convolution", PRESETS[preset]
+                )[0]
             if level_of(lung) >= min_level and time_s >= _BREATH_S:
                 at, per_min = _last(sound, _BREATH_S), rates.BREATH_PRESETS[preset]
                 breathing_rate = rates.breathing_rates(sound, _RATE_HZ, at, per_min=per_min)[0]

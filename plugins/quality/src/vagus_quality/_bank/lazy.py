@@ -20,15 +20,22 @@ FAMILIES: list[str] = []
 class Sound:
     """``sound[name]`` is a registered part, or the named values of a family.
 
-    ``samples`` have no offset and a peak of 1, so that no feature depends on gain.
+    ``samples`` have no offset and a peak of 1, so that no feature depends on gain. ``filtered``
+    is whether the reader says that they were band-passed.
     """
 
     def __init__(
-        self, samples: Array, rate_hz: float, preset: str = "any", max_rate_hz: float = 4000
+        self,
+        samples: Array,
+        rate_hz: float,
+        preset: str = "any",
+        max_rate_hz: float = 4000,
+        filtered: bool = False,
     ) -> None:
         centred = samples - samples.mean()
         self.samples = centred / abs(centred).max()
         self.rate_hz, self.max_rate_hz = rate_hz, max_rate_hz
+        self.filtered = filtered
         self.duration_s = len(samples) / rate_hz
         self.per_min = {"heart": PRESETS[preset], "breath": BREATH_PRESETS[preset]}
         self._done: dict[str, Any] = {}
