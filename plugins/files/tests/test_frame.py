@@ -143,3 +143,12 @@ def test_a_faulty_row_is_named(frame, column, value, message):
     frame.at["r7", column] = value
     with pytest.raises(vagus.VagusError, match=f"Row r7.*{message}"):
         vagus.check(RECIPE, data=frame)
+
+
+def test_a_folder_is_predicted_whatever_the_formats_of_its_sounds(frame, sound, tmp_path, capsys):
+    model = vagus.train(RECIPE, data=frame, jobs=0)
+    for name in ("a.wav", "b.wav", "c.flac"):
+        sound(f"new/{name}")
+    (tmp_path / "new" / "notes.txt").write_text("Recorded on the ward.")
+    assert vagus.predict(model, tmp_path / "new")["recording"].tolist() == ["a", "b", "c"]
+    assert "files ending in .txt are of another kind" in capsys.readouterr().err

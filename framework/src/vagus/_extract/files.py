@@ -74,11 +74,20 @@ def recognised(file: Path, preferred: str | None = None) -> str:
 
 
 def files_in(folder: Path) -> list[Path]:
-    """The files of a folder that have its commonest ending among those that readers know."""
+    """A folder's files of its commonest kind, such as its sounds, whatever their formats."""
     known = {each for step in catalogue().steps("reader") for each in step.declaration.endings}
     files = [file for file in find_files(folder, "*") if file.suffix.lower() in known]
-    endings = Counter(file.suffix.lower() for file in files)
-    return [file for file in files if file.suffix.lower() == endings.most_common(1)[0][0]]
+    counts = Counter(file.suffix.lower() for file in files)
+    readers = {}
+    for ending, file in {file.suffix.lower(): file for file in reversed(files)}.items():
+        try:
+            readers[ending] = recognised(file)
+        except VagusError:
+            readers[ending] = ending
+    kind = readers[counts.most_common(1)[0][0]] if files else None
+    if others := [ending for ending in counts if readers[ending] != kind]:
+        say(f"{folder}: files ending in {listed(others)} are of another kind, and are left out.")
+    return [file for file in files if readers[file.suffix.lower()] == kind]
 
 
 def entries_of(reader: Reader) -> list[Entry]:
