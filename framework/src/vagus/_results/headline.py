@@ -27,6 +27,8 @@ def main_scores(run: Run) -> pd.DataFrame:
 
 
 def _number(value: float) -> str:
+    if pd.isna(value):  # As for a balanced accuracy over one class.
+        return "undefined"
     return f"{value:.3f}" if abs(value) < 10 else f"{value:.1f}"
 
 
