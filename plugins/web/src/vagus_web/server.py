@@ -29,7 +29,7 @@ __all__ = ["serve"]
 
 # A fixed port lets the browser remember the permission for the microphone.
 _USUAL_PORT = 8247
-# Each view's class, and its threads. Every thread that has run the monitor would keep tens of MB.
+# Each view's class, and its threads. The monitor takes its seconds strictly in turn.
 _DESKS = {
     "recording": ("vagus_web._recording_desk:RecordingDesk", 16),
     "review": ("vagus_web._review_desk:ReviewDesk", 16),
