@@ -38,6 +38,7 @@ nav:
   - Methods:
       - methods/baselines.md
       - methods/lung-disease.md
+      - methods/lung-sounds.md
       - methods/sound-quality.md
       - methods/sound-and-eit.md
       - methods/sleep.md

@@ -89,6 +89,8 @@ def test_icbhi_cycles_equal_the_files(data):
         rows = np.loadtxt(entry.files[1], ndmin=2)
         np.testing.assert_allclose(cycles.end_s, rows[:, 1])
         assert list(np.isin(cycles.label, ["wheezes", "both"])) == list(rows[:, 3] == 1)
+        heard = [entry.labels["sound"] in (kind, "both") for kind in ("crackle", "wheeze")]
+        assert heard == list(rows[:, 2:].any(axis=0))
 
 
 @pytest.mark.parametrize("form", "123")

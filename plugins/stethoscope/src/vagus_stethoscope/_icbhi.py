@@ -31,9 +31,10 @@ _CYCLES = np.array(["normal", "crackles", "wheezes", "both"])
 class Icbhi(Release):
     """Lung sounds of 126 people, from four devices at three sampling rates.
 
-    Labels are ``diagnosis`` and ``official_split``. Covariates are ``age``, ``sex``, ``bmi``
-    (from weight and height for children), ``device`` and ``location``. The annotation
-    ``cycles`` marks each breath as normal, crackles, wheezes or both.
+    Labels are ``diagnosis``, ``official_split`` and ``sound`` (normal, wheeze, crackle or both,
+    by what any of its cycles has). Covariates are ``age``, ``sex``, ``bmi`` (from weight and
+    height for children), ``device`` and ``location``. The annotation ``cycles`` marks each
+    breath as normal, crackles, wheezes or both.
     """
 
     citation = "Rocha et al. 2019"
@@ -54,6 +55,8 @@ class Icbhi(Release):
         for file, name in sounds.items():
             subject = tables.normal_id(name["subject"])
             labels = {"diagnosis": common_diagnosis(diagnoses.get(subject))}
+            if side := self.side_file(file):
+                labels["sound"] = self._sound(side)
             if split:
                 labels["official_split"] = split.get(_without_device(file.stem))
             covariates = _person(people.get(subject, {})) if people else {}
@@ -74,6 +77,14 @@ class Icbhi(Release):
         if not ((end >= start).all() and np.isin([crackles, wheezes], (0, 1)).all()):
             raise vagus.VagusError(f"{file.name} is not rows of start, end and two flags.")
         return vagus.Events(start, end - start, _CYCLES[(crackles + 2 * wheezes).astype(int)])
+
+    def _sound(self, side: Path) -> str | None:
+        try:
+            marked = set(self.read_annotation(side).label)
+        except vagus.VagusError:
+            return None  # load gives the reason
+        crackle, wheeze = (bool(marked & {kind, "both"}) for kind in ("crackles", "wheezes"))
+        return ("normal", "crackle", "wheeze", "both")[crackle + 2 * wheeze] if marked else None
 
     def _diagnoses(self) -> dict[str, str | None]:
         files = [self.diagnoses] if self.diagnoses else self.side_tables("*diagnos*")
