@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import vagus
-from vagus_acoustic import _frames
+from vagus_acoustic import _kernels
 from vagus_acoustic._mfcc import Mfcc
 from vagus_acoustic._sound_features import SoundFeatures
 from vagus_acoustic._spectrogram import Spectrogram
@@ -164,8 +164,14 @@ def test_near_tones_are_rougher_than_distant_ones():
 def test_tapering_a_spectrum_equals_tapering_its_frame(size, bins):
     frames = NOISE[: 2 * size].reshape(2, size)
     expected = np.fft.rfft(frames * np.hamming(size + 1)[:-1])[:, :bins]
-    found = _frames.tapered(np.fft.rfft(frames), size, "hamming", bins)
-    np.testing.assert_allclose(found, expected, atol=1e-12)
+    found = _kernels.magnitudes(np.fft.rfft(frames), size, "hamming", bins)
+    np.testing.assert_allclose(found * 0.54 * size, np.abs(expected), atol=1e-12)
+
+
+def test_of_equal_peaks_only_twenty_count():
+    comb = np.tile([[0.0, 1.0]], 50)
+    found = _kernels.partials(comb, np.arange(100.0))
+    assert found["irregularity"] == pytest.approx([1 / 20])
 
 
 @pytest.mark.parametrize("seconds", [1, 6])

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import attrs
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 import vagus
@@ -19,7 +19,7 @@ Curves = dict[str, Array]
 CHEST_SOUND_HZ = 2000.0
 _FRAMES_AT_ONCE = 96  # their spectra stay in the processor's cache
 _EXACT_SIZE = 2048
-_COSINE_TERMS = {
+COSINE_TERMS = {
     "hann": (0.5, -0.5),
     "hamming": (0.54, -0.46),
     "blackmanharris": (0.35875, -0.48829, 0.14128, -0.01168),
@@ -30,20 +30,7 @@ _COSINE_TERMS = {
 def taper(name: str, size: int) -> Array:
     """A periodic window as SciPy gives it, without the second that importing that takes."""
     phase = 2 * np.pi * np.arange(size) / size
-    return np.sum([a * np.cos(k * phase) for k, a in enumerate(_COSINE_TERMS[name])], axis=0)
-
-
-def tapered(
-    spectra: NDArray[np.complex128], size: int, name: str, bins: int
-) -> NDArray[np.complex128]:
-    """The first bins of untapered spectra, as if their frames had a Hann or Hamming taper.
-
-    Such a taper only mixes each bin with its neighbours, so one transform serves both.
-    """
-    centre, side = _COSINE_TERMS[name]
-    beyond = spectra[:, [bins]] if bins <= size // 2 else spectra[:, [size - bins]].conj()
-    padded = np.hstack([spectra[:, [1]].conj(), spectra[:, :bins], beyond])
-    return centre * padded[:, 1:-1] + side / 2 * (padded[:, :-2] + padded[:, 2:])
+    return np.sum([a * np.cos(k * phase) for k, a in enumerate(COSINE_TERMS[name])], axis=0)
 
 
 @functools.lru_cache(maxsize=8)
@@ -74,7 +61,8 @@ class Grid:
         """A view with one whole frame in each row."""
         if len(samples) < self.size:
             return np.empty((0, self.size))
-        return sliding_window_view(samples, self.size)[:: self.hop]
+        count, step = (len(samples) - self.size) // self.hop + 1, samples.strides[0]
+        return as_strided(samples, (count, self.size), (self.hop * step, step), writeable=False)
 
     def spectra(self, samples: Array, window: str) -> NDArray[np.complex128]:
         """The Fourier transform of each tapered frame."""
@@ -96,24 +84,33 @@ class Grid:
         ``describe`` gets a stretch of samples and returns values for each of its frames. Stretches
         overlap by a frame, so a value may depend on the frame before.
         """
-        count = len(self.cut(samples))
-        curves: Curves = {}
-        for first in range(0, count, _FRAMES_AT_ONCE):
-            stop = min(first + _FRAMES_AT_ONCE, count)
-            stretch = np.asarray(self.span(samples, max(first - 1, 0), stop), dtype=float)
-            finite = np.isfinite(stretch)
-            usable = self.count(stretch[1:] != stretch[:-1], self.size - 1) > 0
-            if not finite.all():
-                usable &= self.count(~finite, self.size) == 0
+        usable, whole = self._varying(samples), np.isfinite(samples).all()
+        described: Curves = {}
+        parts = []
+        for first in range(0, len(usable), _FRAMES_AT_ONCE):
+            before, stop = max(first - 1, 0), min(first + _FRAMES_AT_ONCE, len(usable))
+            stretch = np.asarray(self.span(samples, before, stop), dtype=float)
+            if not whole and not (finite := np.isfinite(stretch)).all():
+                usable[before:stop] &= self.count(~finite, self.size) == 0
                 stretch = np.where(finite, stretch, 0.0)
             with np.errstate(all="ignore"):
                 described = describe(stretch)
-            for name, values in described.items():
-                if name not in curves:
-                    curves[name] = np.empty(count)
-                known = np.where(usable & np.isfinite(values), values, np.nan)
-                curves[name][first:stop] = known[first - stop :]
-        return curves
+            parts.append(np.array(list(described.values()), dtype=float)[:, first - stop :])
+        if not parts:
+            return {}
+        table = np.concatenate(parts, axis=1)
+        table[~(usable & np.isfinite(table))] = np.nan
+        return dict(zip(described, table, strict=True))
+
+    def _varying(self, samples: Array) -> NDArray[np.bool_]:
+        """Which frames are not flat. Three samples settle it for nearly all."""
+        frames = self.cut(samples)
+        varying = (frames[:, 0] != frames[:, -1]) | (frames[:, 0] != frames[:, self.size // 2])
+        doubtful = np.flatnonzero(~varying)
+        for at in range(0, len(doubtful), _FRAMES_AT_ONCE):
+            some = doubtful[at : at + _FRAMES_AT_ONCE]
+            varying[some] = (frames[some] != frames[some, :1]).any(axis=1)
+        return np.asarray(varying)
 
     def count(self, marks: NDArray[np.bool_], width: int) -> NDArray[np.intp]:
         """How many of the first ``width`` places of each frame are marked."""

@@ -79,10 +79,10 @@ class Mfcc(vagus.Extractor):
         _frames.refuse(self.check(recording.rates_hz))
         grid, fast = self._grid(signal.rate_hz), self.engine == "fast"
         coefficients = self._coefficients if fast else self._librosa_coefficients
+        names = [f"{self.signal}_mfcc{k}" for k in range(self.count)]
 
         def describe(stretch: Array) -> Curves:
-            values = coefficients(stretch, grid)
-            return {f"{self.signal}_mfcc{k}": values[:, k] for k in range(self.count)}
+            return dict(zip(names, coefficients(stretch, grid).T, strict=True))
 
         def curves_of(samples: Array) -> Curves:
             curves = grid.curves(samples, describe)
@@ -111,8 +111,9 @@ class Mfcc(vagus.Extractor):
         return cepstrum.mel_filters(grid.rate_hz, grid.size, self.bands, self.low_hz, high_hz)
 
     def _coefficients(self, stretch: Array, grid: Grid) -> Array:
-        spectra = grid.spectra(stretch, "hann")
-        return cepstrum.mfcc(spectra.real**2 + spectra.imag**2, self._filters(grid), self.count)
+        parts = np.ascontiguousarray(grid.spectra(stretch, "hann")).view(float)
+        parts *= parts
+        return cepstrum.mfcc(parts[:, ::2] + parts[:, 1::2], self._filters(grid), self.count)
 
     def _librosa_coefficients(self, stretch: Array, grid: Grid) -> Array:
         librosa = vagus.reference_library("librosa")

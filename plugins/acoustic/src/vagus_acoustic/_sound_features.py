@@ -59,13 +59,12 @@ class _Curve:
         width = max(self.median_frames, self._width(grid))
         if width == 1:
             return values
-        recent = sliding_window_view(np.pad(values, (width - 1, 0), constant_values=np.nan), width)
         if not self.mean_ms:
-            return np.asarray(np.median(recent, axis=1))
-        known = ~np.isnan(recent)
-        return np.asarray(
-            recent.sum(axis=1, where=known) / np.maximum(known.sum(axis=1), 1) + 0 * values
-        )
+            padded = np.concatenate([np.full(width - 1, np.nan), values])
+            return np.asarray(np.median(sliding_window_view(padded, width), axis=1))
+        known, ones = ~np.isnan(values), np.ones(width)
+        total, count = (np.convolve(each, ones) for each in (np.where(known, values, 0), known))
+        return np.asarray((total / np.maximum(count, 1))[: len(values)] + 0 * values)
 
     def _width(self, grid: Grid) -> int:
         return max(round(self.mean_ms / 1000 * grid.rate_hz / grid.hop), 1)
@@ -162,6 +161,8 @@ class SoundFeatures(vagus.Extractor):
 
     def _describe(self, stretch: Array, grid: Grid, sources: set[str]) -> Curves:
         """At least the named features of each frame of a stretch."""
+        from vagus_acoustic import _kernels  # Numba is slow to import, and listing needs none
+
         high_hz = _frames.upper_edge_hz(self.high_hz, grid.rate_hz)
         hz = (
             np.arange(int(high_hz * grid.size / grid.rate_hz + 1e-9) + 1) * grid.rate_hz / grid.size
@@ -171,16 +172,16 @@ class SoundFeatures(vagus.Extractor):
 
         @functools.cache
         def magnitude(window: str) -> Array:
-            if reference:
-                spectra = _frames.librosa_spectra(grid, stretch, window)[:, : len(hz)]
-            else:
-                spectra = _frames.tapered(plain(), grid.size, window, len(hz))
+            if not reference:
+                return _kernels.magnitudes(plain(), grid.size, window, len(hz))
+            spectra = _frames.librosa_spectra(grid, stretch, window)[:, : len(hz)]
             return np.asarray(np.abs(spectra) / _frames.taper(window, grid.size).sum())
 
         curves = {"usable": np.zeros(len(grid.cut(stretch)))}
         for family, names in _SPECTRAL.items():
             if not sources.isdisjoint(f"spectral_{name}" for name in names):
-                curves |= _prefixed("spectral_", family(magnitude("hamming"), hz))
+                measure = family if reference else _kernels.IN_PLACE_OF.get(family, family)
+                curves |= _prefixed("spectral_", measure(magnitude("hamming"), hz))
         if _ZERO_CROSSINGS in sources:
             negative = stretch < -_spectral.SILENCE
             crossings = grid.count(negative[1:] != negative[:-1], grid.size - 1)
@@ -192,8 +193,8 @@ class SoundFeatures(vagus.Extractor):
             curves |= {f"cepstral_mfcc{k}": values[:, k] for k in _COEFFICIENTS}
         for prefix, (window, above_hz) in _MELODIES.items():
             if not sources.isdisjoint(prefix + name for name in _melodic.NAMES):
-                melody = _melodic.melody(magnitude(window), hz, grid, window, above_hz)
-                curves |= _prefixed(prefix, melody)
+                melody = _melodic.melody if reference else _kernels.melody
+                curves |= _prefixed(prefix, melody(magnitude(window), hz, grid, window, above_hz))
         if reference:
             curves |= _librosa_spectral(stretch, magnitude("hamming").T, hz, grid, sources)
         return curves

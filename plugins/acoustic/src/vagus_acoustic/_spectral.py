@@ -10,7 +10,7 @@ BRIGHTNESS_HZ = (100, 200, 400, 800)
 ROLLOFF_PERCENT = (95, 75, 25, 5)
 MAGNITUDE_FLOOR = 1e-15
 SILENCE = 1e-10  # a sample this near zero counts as positive, as in librosa
-_PARTIALS = 20
+PARTIALS = 20
 
 
 def moments(magnitude: Array, hz: Array) -> Curves:
@@ -42,7 +42,7 @@ def partials(magnitude: Array, hz: Array) -> Curves:
     """Sethares' roughness and Jensen's irregularity of the 20 strongest peaks, over their power."""
     inner = magnitude[:, 1:-1]
     peaks = inner * ((inner > magnitude[:, :-2]) & (inner >= magnitude[:, 2:]))
-    count = min(_PARTIALS, peaks.shape[1])
+    count = min(PARTIALS, peaks.shape[1])
     strongest = np.argpartition(-peaks, count - 1, axis=1)[:, :count]
     absent = np.take_along_axis(peaks, strongest, axis=1) == 0
     strongest = np.take_along_axis(strongest, (strongest + absent * len(hz)).argsort(), axis=1)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Literal
 
 import numpy as np
@@ -12,6 +12,7 @@ import vagus
 from vagus_acoustic._frames import Array, Curves, Grid
 
 Statistic = Literal["mean", "std", "median", "min", "max"]
+_VALUES_AT_ONCE = 1 << 16  # so that they stay in the processor's cache
 
 
 def check_statistics(statistics: Sequence[str]) -> None:
@@ -52,18 +53,27 @@ def summarise(
         curves = curves_of(grid.span(signal.samples, first, stop))
         return np.array([curves[name] for name in names])
 
+    def mostly_valid(row: int) -> bool:
+        return bool(np.isfinite(grid.span(signal.samples, *frames[row])).mean() >= 0.5)
+
     if len(rows) and names:
-        origin = frames[rows, 0].min()
-        shared = stacked(origin, frames[rows, 1].max()) if share else None
-        for row in rows:
-            first, stop = frames[row]
-            if np.isfinite(grid.span(signal.samples, first, stop)).mean() < 0.5:
-                continue
-            own = stacked(first, stop) if shared is None else shared[:, first - origin :]
-            inside = np.arange(stop - first) >= skipped[:, None]
-            table[..., row] = _statistics(
-                np.where(inside, own[:, : stop - first], np.nan), statistics
+        origin, end = frames[rows, 0].min(), frames[rows, 1].max()
+        shared = stacked(origin, end) if share else None
+        if not np.isfinite(grid.span(signal.samples, origin, end)).all():
+            rows = rows[[mostly_valid(row) for row in rows.tolist()]]
+        for alike in _batches(rows, frames[rows, 1] - frames[rows, 0], len(names)):
+            own = np.stack(
+                [
+                    stacked(a, b) if shared is None else shared[:, a - origin : b - origin]
+                    for a, b in frames[alike].tolist()
+                ],
+                axis=1,
             )
+            if skipped.any():
+                head = own[..., : skipped.max()]
+                np.copyto(head, np.nan, where=np.arange(head.shape[2]) < skipped[:, None, None])
+            found = _statistics(own.reshape(-1, own.shape[2]), statistics)
+            table[..., alike] = np.reshape(found, (len(statistics), len(names), -1))
     return {
         f"{name}_{statistic}": table[i, j]
         for i, statistic in enumerate(statistics)
@@ -71,13 +81,27 @@ def summarise(
     }
 
 
+def _batches(
+    rows: NDArray[np.intp], lengths: NDArray[np.intp], curves: int
+) -> Iterator[NDArray[np.intp]]:
+    """Windows with equally many frames, a few at a time."""
+    for length in set(lengths.tolist()):
+        alike, step = rows[lengths == length], max(_VALUES_AT_ONCE // (length * curves), 1)
+        for at in range(0, len(alike), step):
+            yield alike[at : at + step]
+
+
 def _statistics(curves: Array, statistics: Sequence[str]) -> list[Array]:
-    known: NDArray[np.bool_] = ~np.isnan(curves)
-    count = known.sum(axis=1)
-    values = {}
+    missing = np.isnan(curves)
+    count, values = np.full(len(curves), curves.shape[1]), {}
+    if gaps := missing.any():
+        count -= missing.sum(axis=1, dtype=np.int32)
     if {"mean", "std"}.intersection(statistics):
-        values["mean"] = np.where(known, curves, 0).sum(axis=1) / np.where(count, count, np.nan)
-        deviations = np.where(known, curves - values["mean"][:, None], 0)
+        filled = np.where(missing, 0, curves) if gaps else curves
+        values["mean"] = filled.sum(axis=1) / np.where(count, count, np.nan)
+        deviations = filled - values["mean"][:, None]
+        if gaps:
+            deviations[missing] = 0
         squares = np.einsum("ij,ij->i", deviations, deviations)
         values["std"] = np.sqrt(squares / np.where(count > 1, count, np.nan))
     if {"median", "min", "max"}.intersection(statistics):

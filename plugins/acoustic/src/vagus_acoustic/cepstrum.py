@@ -52,7 +52,11 @@ def mfcc(
 
     They are the orthonormal DCT-II of the bands' powers in decibels.
     """
-    bands = len(filters)
+    return np.asarray(decibels(power @ filters.T) @ _cosines(len(filters), count))
+
+
+@functools.lru_cache(maxsize=16)
+def _cosines(bands: int, count: int) -> NDArray[np.float64]:
     cosines = np.cos(np.pi / bands * np.outer(np.arange(bands) + 0.5, np.arange(count)))
     cosines[:, 0] /= np.sqrt(2)
-    return np.asarray(decibels(power @ filters.T) @ cosines * np.sqrt(2 / bands))
+    return np.asarray(cosines * np.sqrt(2 / bands))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Collection, Iterator
 from itertools import pairwise
 
@@ -16,7 +17,7 @@ from vagus_complexity._series import Array
 _SEGMENT_SAMPLES = 2000
 _OCTAVES = 6
 _WINDOWS_AT_ONCE = 64
-_SAMPLES_AT_ONCE = 1 << 17
+_SAMPLES_AT_ONCE = 1 << 15  # so that they stay in the processor's cache
 
 
 @attrs.frozen
@@ -97,21 +98,29 @@ class Spectrum(Family):
 
 def _shared_welch(x: Array, bounds: Bounds, size: int) -> Array:
     """Power in each bin. A segment that several windows have in common is transformed once."""
-    own = [np.arange(first, stop - size + 1, size - size // 2) for first, stop in bounds]
-    starts = np.unique(np.concatenate(own))
+    hop = size - size // 2
+    counts = (bounds[:, 1] - bounds[:, 0] - size) // hop + 1
+    owners = np.repeat(np.arange(len(bounds)), counts)
+    places = np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
+    starts, which = np.unique(bounds[owners, 0] + hop * places, return_inverse=True)
+    hann, every = _hann(size), sliding_window_view(x, size)
     weights = np.zeros((len(bounds), len(starts)))
-    for row, each in enumerate(own):
-        weights[row, np.searchsorted(starts, each)] = 1 / len(each)
-    hann = 0.5 - 0.5 * np.cos(2 * np.pi * np.arange(size) / size)
+    weights[owners, which] = 1 / (counts[owners] * size * (hann @ hann))
     power, step = np.zeros((len(bounds), size // 2 + 1)), max(_SAMPLES_AT_ONCE // size, 1)
     for at in range(0, len(starts), step):
-        segments = sliding_window_view(x, size)[starts[at : at + step]]
-        segments -= segments.mean(axis=1, keepdims=True)
+        segments = every[starts[at : at + step]]
+        segments -= segments.sum(axis=1, keepdims=True) / size
         segments *= hann
-        spectra = np.fft.rfft(segments)
-        power += weights[:, at : at + step] @ (spectra.real**2 + spectra.imag**2)
+        parts = np.ascontiguousarray(np.fft.rfft(segments)).view(float)
+        parts *= parts
+        power += weights[:, at : at + step] @ (parts[:, ::2] + parts[:, 1::2])
     power[:, 1 : (size + 1) // 2] *= 2
-    return power / (size * (hann @ hann))
+    return power
+
+
+@functools.lru_cache(maxsize=8)
+def _hann(size: int) -> Array:
+    return 0.5 - 0.5 * np.cos(2 * np.pi * np.arange(size) / size)
 
 
 def _scipy_welch(x: Array, bounds: Bounds, size: int) -> Array:
@@ -127,7 +136,8 @@ def _moments(share: Array, hz: Array) -> tuple[Array, ...]:
     centroid = share @ hz
     offset = hz - centroid[:, None]
     squares = share * offset * offset
-    m2, m3, m4 = squares.sum(1), (squares * offset).sum(1), (squares * offset * offset).sum(1)
+    m2, m3 = squares.sum(axis=1), np.einsum("ij,ij->i", squares, offset)
+    m4 = np.einsum("ij,ij->i", squares * offset, offset)
     return centroid, np.sqrt(m2), m3 / m2**1.5, m4 / m2**2 - 3
 
 

@@ -1,0 +1,192 @@
+"""Compiled forms of the costliest features of frames, each one pass over a spectrum.
+
+Their namesakes in ``_spectral`` and ``_melodic`` define them, and serve the reference engine.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from vagus_acoustic import _melodic, _spectral
+from vagus_acoustic._frames import COSINE_TERMS, Array, Curves, Grid, taper
+
+# Sums may be reordered, so that they vectorise, but NaN and infinity keep their meaning.
+summing_kernel = numba.njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+kernel = numba.njit(cache=True, error_model="numpy")
+
+
+def magnitudes(spectra: NDArray[np.complex128], size: int, window: str, bins: int) -> Array:
+    """The first bins of untapered spectra, as if their frames had a Hann or Hamming taper.
+
+    Such a taper only mixes each bin with its neighbours, so one transform serves both.
+    """
+    centre, side = np.divide(COSINE_TERMS[window], taper(window, size).sum())
+    found = np.empty((len(spectra), bins))
+    _magnitudes(np.ascontiguousarray(spectra).view(float), size, centre, side / 2, found)
+    return found
+
+
+@kernel
+def _magnitudes(parts: Array, size: int, centre: float, side: float, found: Array) -> None:
+    bins = found.shape[1]
+    inner = min(bins, size // 2)  # these have a neighbour above them
+    mixed = np.empty(2 * bins)
+    for frame in range(len(parts)):
+        z, row = parts[frame], found[frame]
+        mixed[0], mixed[1] = centre * z[0] + 2 * side * z[2], 0.0
+        for i in range(2 * inner - 2):
+            mixed[i + 2] = centre * z[i + 2] + side * (z[i] + z[i + 4])
+        if bins > inner:
+            at, mirror = 2 * inner, 2 * (size - bins)
+            mixed[at] = centre * z[at] + side * (z[at - 2] + z[mirror])
+            mixed[at + 1] = centre * z[at + 1] + side * (z[at - 1] - z[mirror + 1])
+        for k in range(bins):
+            row[k] = math.sqrt(mixed[2 * k] ** 2 + mixed[2 * k + 1] ** 2)
+
+
+def moments(magnitude: Array, hz: Array) -> Curves:
+    """Centroid, spread, skewness and kurtosis."""
+    found = np.empty((4, len(magnitude)))
+    _moments(magnitude, hz, found)
+    return dict(zip(("centroid", "spread", "skewness", "kurtosis"), found, strict=True))
+
+
+@summing_kernel
+def _moments(magnitude: Array, hz: Array, found: Array) -> None:
+    for frame in range(len(magnitude)):
+        row = magnitude[frame]
+        total = m1 = m2 = m3 = m4 = 0.0
+        for k in range(len(row)):
+            total += row[k]
+            m1 += row[k] * hz[k]
+        centroid = m1 / total
+        for k in range(len(row)):
+            offset = hz[k] - centroid
+            weighted = row[k] * offset * offset
+            m2 += weighted
+            m3 += weighted * offset
+            m4 += weighted * offset * offset
+        spread = math.sqrt(m2 / total)
+        found[0, frame], found[1, frame] = centroid, spread
+        found[2, frame], found[3, frame] = m3 / total / spread**3, m4 / total / spread**4 - 3
+
+
+def partials(magnitude: Array, hz: Array) -> Curves:
+    """Roughness and irregularity."""
+    found = np.empty((2, len(magnitude)))
+    inner = magnitude[:, 1:-1]
+    peaks = inner * ((inner > magnitude[:, :-2]) & (inner >= magnitude[:, 2:]))
+    count = min(_spectral.PARTIALS, peaks.shape[1])
+    least = np.partition(peaks, -count, axis=1)[:, -count].copy()
+    _partials(peaks, least, count, hz[1:], found)
+    return {"roughness": found[0], "irregularity": found[1]}
+
+
+@kernel
+def _partials(peaks: Array, least: Array, most: int, hz: Array, found: Array) -> None:
+    size, at_hz = np.empty(most + 1), np.empty(most + 1)
+    for frame in range(len(peaks)):
+        row, floor = peaks[frame], least[frame]
+        count, ties = 0, most
+        for k in range(len(row)):
+            ties -= row[k] > floor
+        for k in range(len(row)):
+            if row[k] >= floor and row[k] > 0 and (row[k] > floor or ties > 0):
+                ties -= row[k] == floor
+                size[count], at_hz[count] = row[k], hz[k]
+                count += 1
+        size[count] = 0.0
+        power = rough = steps = 0.0
+        for low in range(count):
+            power += size[low] ** 2
+            steps += (size[low + 1] - size[low]) ** 2
+            scale = 0.24 / (0.0207 * at_hz[low] + 18.96)
+            for high in range(low + 1, count):
+                apart = (at_hz[high] - at_hz[low]) * scale
+                dissonance = math.exp(-3.51 * apart) - math.exp(-5.75 * apart)
+                rough += size[low] * size[high] * dissonance
+        found[0, frame], found[1, frame] = rough / power, steps / power
+
+
+def flux(magnitude: Array, hz: Array) -> Curves:
+    """The three measures of change from the frame before."""
+    found = np.full((3, len(magnitude)), np.nan)
+    _flux(magnitude, found)
+    return dict(zip(("flux", "flux_increase", "flux_halfwave"), found, strict=True))
+
+
+@summing_kernel
+def _flux(magnitude: Array, found: Array) -> None:
+    for frame in range(1, len(magnitude)):
+        before, row = magnitude[frame - 1], magnitude[frame]
+        squares = rise_squares = rises = 0.0
+        for k in range(len(row)):
+            change = row[k] - before[k]
+            rise = change if change > 0 else 0.0
+            squares += change * change
+            rise_squares += rise * rise
+            rises += rise
+        found[0, frame], found[1, frame] = math.sqrt(squares), math.sqrt(rise_squares)
+        found[2, frame] = rises
+
+
+def melody(magnitude: Array, hz: Array, grid: Grid, window: str, above_hz: float) -> Curves:
+    """Pitch, inharmonicity and voicing."""
+    found = np.full((3, len(magnitude)), np.nan)
+    if highest_hz := _melodic.highest_pitch_hz(hz, grid, above_hz):
+        lags_s, basis, shapes = _thin_lags(grid, len(hz), window, highest_hz)
+        gain = _melodic.high_pass(hz, above_hz)
+        power = magnitude * gain
+        power *= power
+        costs = _melodic.OCTAVE_COST * np.log2(lags_s)
+        _melody(magnitude, gain, hz, power @ basis @ shapes, lags_s, costs, found)
+    return dict(zip(_melodic.NAMES, found, strict=True))
+
+
+@functools.lru_cache(maxsize=8)
+def _thin_lags(grid: Grid, bins: int, window: str, highest_hz: float) -> tuple[Array, Array, Array]:
+    """The matrix of lags as two factors. Lags are finer than samples, so its rank is low."""
+    lags_s, cosines = _melodic.lags(grid, bins, window, highest_hz)
+    left, strengths, right = np.linalg.svd(cosines, full_matrices=False)
+    kept = strengths > 1e-13 * strengths[0]
+    return lags_s, np.ascontiguousarray(left[:, kept] * strengths[kept]), right[kept]
+
+
+@summing_kernel
+def _melody(
+    magnitude: Array,
+    gain: Array,
+    hz: Array,
+    correlation: Array,
+    lags_s: Array,
+    costs: Array,
+    found: Array,
+) -> None:
+    for frame in range(len(magnitude)):
+        row, curve = magnitude[frame], correlation[frame]
+        total = power = distance = 0.0
+        for k in range(len(row)):
+            total += row[k] * gain[k]
+            power += (row[k] * gain[k]) ** 2
+        best, period_s, voicing = -1e300, math.nan, math.nan
+        for lag in range(len(curve) - 2):
+            left, top, right = curve[lag], curve[lag + 1], curve[lag + 2]
+            if (top > left) & (top >= right):
+                shift = (left - right) / 2 / (left - 2 * top + right)
+                height = (top - (left - right) * shift / 4) / power
+                if height - costs[lag + 1] > best:
+                    best, voicing = height - costs[lag + 1], height
+                    period_s = lags_s[lag + 1] + shift * (lags_s[1] - lags_s[0])
+        for k in range(len(row)):
+            harmonic = hz[k] * period_s
+            distance += row[k] * gain[k] * abs(harmonic - np.rint(harmonic))
+        found[0, frame], found[1, frame] = 1 / period_s, 2 * distance / total
+        found[2, frame] = voicing
+
+
+IN_PLACE_OF = {_spectral.moments: moments, _spectral.partials: partials, _spectral.flux: flux}
