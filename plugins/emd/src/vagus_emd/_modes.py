@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -32,10 +33,10 @@ def intrinsic_modes(
         library.emd(samples, max_imf=max_modes)
         yield from library.imfs
         return
-    local_mean = _local_mean(len(samples), engine)
+    sift = _sifter(len(samples), engine, sifts, tolerance)
     residue = samples.copy()
     for _ in range(max_modes):
-        mode = _sift(residue.copy(), local_mean, sifts, tolerance)
+        mode = sift(residue.copy())
         if mode is None:
             return
         residue -= mode
@@ -57,12 +58,20 @@ def _sift(mode: Array, local_mean: LocalMean, sifts: int, tolerance: float) -> A
     return mode
 
 
-def _local_mean(length: int, engine: vagus.Engine) -> LocalMean:
-    if engine == "fast":
-        from vagus_emd._sifting import Sifter
+def _sifter(
+    length: int, engine: vagus.Engine, sifts: int, tolerance: float
+) -> Callable[[Array], Array | None]:
+    """What sifts a residue, in place, to its fastest mode."""
+    if engine == "reference":
+        return partial(_sift, local_mean=_pyemd_mean(length), sifts=sifts, tolerance=tolerance)
+    from vagus_emd._sifting import Sifter
 
-        return Sifter(length).local_mean
+    if not tolerance:
+        return partial(Sifter(length).sift, sifts=sifts)
+    return partial(_sift, local_mean=Sifter(length).local_mean, sifts=sifts, tolerance=tolerance)
 
+
+def _pyemd_mean(length: int) -> LocalMean:
     # PyEMD's own stopping rules depend on the signal's scale, so only its envelopes are used.
     library, times = _pyemd(), np.arange(length, dtype=float)
 

@@ -141,7 +141,7 @@ def draw_spline(t: Array, y: Array, chord: Array, slope: Array, curve: Array) ->
         if stop - first > 24:
             piece = curve[first:stop]
             for j in range(len(piece)):
-                v = u + j
+                v = u + np.int32(j)  # AVX2 converts 32-bit integers four at once, but not 64
                 piece[j] = a + v * (b + v * (c + v * d))
         else:
             # Whole blocks, whose excess the next piece overwrites, make the loop predictable.
@@ -167,12 +167,35 @@ class Sifter:
         count = find_extrema(x, self._flags, self._found)
         if count < 3:
             return None
-        _mean_envelope(x, self._found[:count], self._ends, self._knots, self._curves)
+        _envelopes(x, self._found[:count], self._ends, self._knots, self._curves)
+        _average(self._curves[0], self._curves[1])
         return self._curves[0, : len(x)]
+
+    def sift(self, x: Array, sifts: int) -> Array | None:
+        """Subtract the local mean so many times, in place; None if ``x`` becomes a trend."""
+        for _ in range(sifts):
+            count = find_extrema(x, self._flags, self._found)
+            if count < 3:
+                return None
+            _envelopes(x, self._found[:count], self._ends, self._knots, self._curves)
+            _subtract_average(x, self._curves[0], self._curves[1])
+        return x
 
 
 @kernel
-def _mean_envelope(x: Array, extrema: Array, ends: Array, knots: Array, curves: Array) -> None:
+def _average(one: Array, other: Array) -> None:
+    for i in range(len(one) - 4):
+        one[i] = 0.5 * (one[i] + other[i])
+
+
+@kernel
+def _subtract_average(x: Array, one: Array, other: Array) -> None:
+    for i in range(len(x)):
+        x[i] -= 0.5 * (one[i] + other[i])
+
+
+@kernel
+def _envelopes(x: Array, extrema: Array, ends: Array, knots: Array, curves: Array) -> None:
     near = 2 * MIRRORED + 2
     mirror_end(x, extrema[:near], np.int64(0), np.int64(1), ends[0])
     mirror_end(x, extrema[::-1][:near].copy(), len(x) - 1, np.int64(-1), ends[1])
@@ -182,6 +205,3 @@ def _mean_envelope(x: Array, extrema: Array, ends: Array, knots: Array, curves: 
         count = gather_knots(x, extrema[kind::2], ends[0, kind], right, t, y)
         spline_slopes(t[:count], y, chord, pivot, slope)
         draw_spline(t[:count], y, chord, slope, curves[kind])
-    one, other = curves[0], curves[1]
-    for i in range(len(x)):
-        one[i] = 0.5 * (one[i] + other[i])
