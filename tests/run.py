@@ -26,6 +26,7 @@ TOOLS = [
     "psutil",
 ]
 BUILD = ["hatchling>=1.27", "editables"]
+RIVALS = ["modewise", "fast-select"]  # only the benchmarks use them
 TORCH = "torch==2.13.0"
 NEED_TORCH = ("encoder", "neural")
 
@@ -91,6 +92,9 @@ def main():
         # Their tests skip if hrv-analysis or pymrmr cannot be had.
         subprocess.run([BIN / "python", ROOT / ".packaging/references.py", "--only-awkward"])
     if args.benchmarks:
+        # A row says so if its rival cannot be had.
+        for rival in RIVALS:
+            subprocess.run([BIN / "uv", "pip", "install", "-q", "--python", BIN / "python", rival])
         call("python", "tests/benchmarks/run.py", "--write", *rest)
         return
     marks = ["-m", "slow"] if args.slow else []

@@ -1,4 +1,4 @@
-"""EMD, and the whole extraction of lung-disease, beside the reference engine."""
+"""The whole extraction of lung-disease, beside the reference engine."""
 
 import subprocess
 import sys
@@ -36,17 +36,6 @@ def measure(data):
     files = sorted(data.glob("icbhi/*/*Meditron.wav"))
     sounds = [x for x, rate_hz in map(soundfile.read, files[:45]) if rate_hz == 4000]
     joined = np.concatenate(sounds)
-    short = joined[:80_000]
-    recording = vagus.Recording({"audio": vagus.Signal(short, 4000)})
-
-    def decompose(engine, **settings):
-        step = vagus.make_step("emd", engine=engine, biosignals=False, **settings)
-        return cpu_seconds(lambda: step.process(recording), repeats=5 if engine == "fast" else 2)
-
-    yield Ratio("EMD of 20 s, 10 sifts", decompose("fast"), "PyEMD", decompose("reference"), 10)
-    rule = {"sifts": 100, "tolerance": 0.01}
-    ours_s, reference_s = decompose("fast", **rule), decompose("reference", **rule)
-    yield Ratio("EMD of 20 s, to convergence", ours_s, "PyEMD's envelopes", reference_s, 10)
 
     with tempfile.TemporaryDirectory() as scratch:
         folders = {

@@ -18,6 +18,8 @@ def duration(seconds):
 
 
 def row(result):
+    if hasattr(result, "missing"):
+        return f"| {result.work} |  | {result.missing} is not installed |  |  |"
     if hasattr(result, "limit"):
         met = result.value <= result.limit
         cells = [f"{result.value:.3g} {result.unit}", "", ""]
@@ -43,7 +45,9 @@ def processor():
 
 def write(topic, lines):
     """Replace what stands between the topic's mark and the next end mark."""
-    where = f"Measured on {processor()}, Python {platform.python_version()}."
+    where = f"Measured on {processor()}, Python {platform.python_version()}"
+    busy = hasattr(os, "getloadavg") and os.getloadavg()[0] > os.cpu_count()
+    where += ", while other work kept every core busy." if busy else "."
     head, mark, rest = PAGE.read_text("utf-8").partition(f"<!-- {topic} -->\n")
     table = "\n".join(["", *lines, "", where, ""])
     PAGE.write_text(head + mark + table + rest[rest.index("<!-- end -->") :], "utf-8")
@@ -54,7 +58,7 @@ def main():
     parser.add_argument("topics", nargs="*", help="modules beside this one; by default all")
     parser.add_argument("--write", action="store_true", help=f"replace their tables in {PAGE.name}")
     args = parser.parse_args()
-    for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
+    for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"):
         os.environ[f"{pool}_NUM_THREADS"] = "1"
     # Topics are named like libraries, so this folder must not be importable.
     sys.path[0] = str(ROOT / "tests" / "support")

@@ -1,13 +1,13 @@
-"""mRMR beside pymrmr, and a saved model's time for one row, on simulated tables."""
+"""mRMR beside fast-select and pymrmr, and a saved model's time for one row, on simulated tables."""
 
-import sys
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 import vagus
 from vagus_selection._mrmr import silenced
-from vagus_timing import Budget, Ratio, cpu_seconds
+from vagus_timing import Absent, Budget, Ratio, cpu_seconds, installed, race
 
 LEVELS = vagus.Task("ordinal", levels=(1.0, 2.0, 3.0, 4.0, 5.0))
 
@@ -26,24 +26,35 @@ def simulated(rows, columns=400):
     return X, y, vagus.Training(LEVELS, 0, index, y)
 
 
-def mrmr_ratio(pymrmr, rows, count):
+def mrmr_ratios(rows, count):
     X, y, training = simulated(rows)
     X = X.rank(pct=True).mul(5).pipe(np.ceil).astype(int)
     table = pd.concat([pd.Series(y.astype(int), X.index, name="level"), X], axis=1)
-    step, rankings = vagus.make_step("mrmr", count=count), {}
+    step, states, levels = vagus.make_step("mrmr", count=count), X.to_numpy(), y.astype(int)
 
     def ours():
-        fitted = step.build(training).fit(X, y)
-        rankings["ours"] = step.details(fitted)["ranking"]["feature"].tolist()
+        return step.details(step.build(training).fit(X, y))["ranking"]["feature"].tolist()
 
-    def theirs():
+    def by_fast_select(library):
+        fitted = library.mRMR(count, "MID", backend="cpu").fit(states, levels)
+        return X.columns[fitted.top_features_].tolist()
+
+    def by_pymrmr(library):
         with silenced():
-            rankings["theirs"] = pymrmr.mRMR(table, "MID", count)
+            return library.mRMR(table, "MID", count)
 
-    ours_s, theirs_s = cpu_seconds(ours, repeats=5), cpu_seconds(theirs, repeats=1, warm_up=False)
-    assert rankings["ours"] == rankings["theirs"]
     work = f"mRMR, {count} of 400 columns, {rows} simulated rows of five states"
-    return Ratio(work, ours_s, "pymrmr", theirs_s, 100)
+    ours()
+    for name, rival, rounds, target in (
+        ("fast-select", by_fast_select, 5, 10),
+        ("pymrmr", by_pymrmr, 1, 100),
+    ):
+        if library := installed(name.replace("-", "_")):
+            theirs = partial(rival, library)
+            ours_s, theirs_s = race(ours, theirs, np.testing.assert_equal, rounds, rounds > 1)
+            yield Ratio(work, ours_s, name, theirs_s, target)
+        else:
+            yield Absent(work, name)
 
 
 def one_row(name, **settings):
@@ -55,11 +66,6 @@ def one_row(name, **settings):
 
 
 def measure(data):
-    try:
-        import pymrmr
-    except ImportError:
-        print("pymrmr is not installed; see plugins/selection/README.md", file=sys.stderr)
-    else:
-        yield mrmr_ratio(pymrmr, 450, 20)
+    yield from mrmr_ratios(450, 20)
     yield one_row("random-forest", trees=300)
     yield one_row("svm")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import vagus
 from vagus_simulate.cohorts import simulate
-from vagus_timing import Budget, Ratio, cpu_seconds
+from vagus_timing import Budget, cpu_seconds
 
 # The high-water mark of a fresh process, which the libraries of other benchmarks cannot raise.
 PEAK = """
@@ -21,16 +21,7 @@ print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 def measure(data):
     with tempfile.TemporaryDirectory() as scratch:
         night = simulate("mesa", Path(scratch, "night"), subjects=1, hours=8)
-        short = simulate("mesa", Path(scratch, "short"), subjects=1, hours=0.1)
-
-        def extract(folder, engine):
-            vagus.features("sleep-ppg", data=folder, set={"engine": engine}, jobs=0, cache=False)
-
-        ours_s = cpu_seconds(lambda: extract(night, "fast"))
-        extract(short, "reference")  # imports and compiles the libraries
-        reference_s = cpu_seconds(lambda: extract(night, "reference"), repeats=1, warm_up=False)
         work = "Simulated 8 h night at 256 Hz, EDF to features"
-        yield Ratio(work, ours_s, "NeuroKit2, with hrv-analysis if installed", reference_s, 10)
         model, read = vagus.open_model("sleep-stages"), vagus.read(next(night.rglob("*.edf")))
         rate = vagus.Recording({"heart_rate": read.signal("HR")})
         for what, recording in (("heart rate", rate), ("pulse wave", read)):

@@ -1,7 +1,10 @@
 """What a benchmark module's ``measure(data)`` yields, and how it takes times."""
 
+import importlib
 import time
 from dataclasses import dataclass
+
+import numpy as np
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,14 @@ class Budget:
     unit: str
 
 
+@dataclass(frozen=True)
+class Absent:
+    """Work that was not measured, since its rival is not installed."""
+
+    work: str
+    missing: str
+
+
 def cpu_seconds(work, repeats=3, warm_up=True):
     """The least processor time of some calls, which other load disturbs less than a clock."""
     if warm_up:
@@ -35,3 +46,46 @@ def cpu_seconds(work, repeats=3, warm_up=True):
         work()
         times.append(time.process_time() - start)
     return min(times)
+
+
+def race(ours, theirs, same, rounds=5, warm_up=True):
+    """The least processor time of two calls, taken in turn so that both meet the same load.
+
+    ``same`` gets their results, and fails if they differ.
+    """
+    times = []
+    for _ in range(rounds + warm_up):
+        start = time.process_time()
+        our_result = ours()
+        middle = time.process_time()
+        their_result = theirs()
+        times.append((middle - start, time.process_time() - middle))
+    same(our_result, their_result)
+    return tuple(map(min, zip(*times[warm_up:], strict=True)))
+
+
+def same_columns(ours, theirs, tolerance=1e-6):
+    """Fail unless each column agrees, to a share of its largest value."""
+    assert ours.keys() == theirs.keys(), ours.keys() ^ theirs.keys()
+    for name, values in theirs.items():
+        scale = np.nanmax(np.abs(values), initial=0)
+        np.testing.assert_allclose(ours[name], values, 0, tolerance * scale + 1e-14, err_msg=name)
+
+
+def installed(module):
+    """A rival that only benchmarks need, or None."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        return None
+
+
+def lung_sound(data):
+    """Twenty seconds of a real recording at 4 kHz."""
+    import soundfile
+
+    for file in sorted((data / "icbhi").rglob("*.wav")):
+        info = soundfile.info(file)
+        if info.samplerate == 4000 and info.frames >= 80_000:
+            return soundfile.read(file, frames=80_000)[0]
+    raise FileNotFoundError(f"no 20 s recording at 4 kHz under {data / 'icbhi'}")
