@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import torch
 import transformers
@@ -12,7 +13,7 @@ from vagus.testing import Example
 
 def example(step: str, folder: Path) -> Example:
     """A Whisper of two narrow layers, with random weights."""
-    sizes = {"layers": 2, "attention_heads": 2, "ffn_dim": 16}
+    sizes: dict[str, Any] = {"layers": 2, "attention_heads": 2, "ffn_dim": 16}
     config = transformers.WhisperConfig(
         d_model=8,
         **{f"{part}_{key}": size for part in ("encoder", "decoder") for key, size in sizes.items()},

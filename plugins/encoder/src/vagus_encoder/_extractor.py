@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import attrs
 import numpy as np
@@ -16,7 +16,7 @@ from vagus_encoder import _source
 SHORTEST_S = 0.05
 _LEVEL = 0.1  # root mean square of a normalised window, about that of recorded speech
 _WINDOWS_AT_ONCE = 64
-_POOLS = {"mean": np.mean, "std": np.std, "max": np.max}
+_POOLS: dict[str, Any] = {"mean": np.mean, "std": np.std, "max": np.max}
 
 
 @attrs.frozen

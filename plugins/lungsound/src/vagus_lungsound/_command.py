@@ -103,11 +103,11 @@ def _summary(network: _network.Network, lessons: Sequence[Lesson]) -> str:
     breaths, recordings = [], []
     for lesson in (each for each in lessons if len(each.events)):
         odd = scipy.special.expit(_network.logits(network, lesson.picture)[:, :2]).sum(axis=1)
-        truth, events = kinds_of(lesson.events).any(axis=1), lesson.events
+        truth, events = [any(kinds) for kinds in kinds_of(lesson.events)], lesson.events
         spans = (np.column_stack([events.onset_s, events.end_s]) * _network.OUTPUT_HZ).astype(int)
         for abnormal, (first, last) in zip(truth, spans.clip(0, len(odd) - 1), strict=True):
             breaths.append((abnormal, odd[first : last + 1].mean()))
-        recordings.append((truth.any(), np.sort(odd)[-len(odd) // 20 :].mean()))
+        recordings.append((any(truth), np.sort(odd)[-len(odd) // 20 :].mean()))
     return (
         f"AUROC {_auroc(recordings):.3f} on {len(recordings)} held-out recordings, and "
         f"{_auroc(breaths):.3f} on their {len(breaths)} breaths"

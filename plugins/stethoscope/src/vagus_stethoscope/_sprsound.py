@@ -49,8 +49,8 @@ class Sprsound(Release):
         sounds, skipped = self.sounds()
         path = self.existing_path()
         sides = defaultdict(list)
-        for side in tables.find_files(path, "*.json"):
-            sides[side.stem.casefold()].append(side)
+        for found in tables.find_files(path, "*.json"):
+            sides[found.stem.casefold()].append(found)
         entries, faults = [], []
         for file, name in sounds.items():
             try:
