@@ -2,7 +2,7 @@
 
 import vagus
 
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet")
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet")
 
 
 def _export(name: str, summary: str, target: str, *endings: str) -> vagus.Declaration:
