@@ -139,8 +139,11 @@ def live(page, server):
         page.evaluate(HURRY, seconds)
         debugger.send("HeapProfiler.collectGarbage")
         heap = debugger.send("Runtime.getHeapUsage")
-        own = sum(process.memory_info().rss for process in server.processes())
-        sizes.append([own, heap["usedSize"] + heap.get("backingStorageSize", 0)])
+        own = []
+        for _ in range(7):  # What the allocator holds jumps by tens of MB, up and down.
+            page.evaluate(HURRY, 10)
+            own.append(sum(process.memory_info().rss for process in server.processes()))
+        sizes.append([np.median(own), heap["usedSize"] + heap.get("backingStorageSize", 0)])
     for whose, grown in zip(("server", "page"), np.diff(sizes, axis=0)[0] / 1e6, strict=True):
         yield Budget(
             f"Live, the {whose}'s growth over 30 minutes of sound, hurried", grown, 10, "MB"
