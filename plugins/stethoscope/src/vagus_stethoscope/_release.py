@@ -16,6 +16,7 @@ from vagus import tables
 
 MAX_SAMPLES = 2**28
 _SOUND_ENDINGS = (".wav", ".flac")
+_TABLE_ENDINGS = (".txt", ".csv", ".tsv", ".xlsx", ".xls", ".ods")
 
 
 @attrs.frozen
@@ -110,7 +111,7 @@ class Release(vagus.Reader):
         folder = path.parent if path.is_file() else path
         found = tables.find_files(folder, *patterns)
         found = found or tables.find_files(folder.parent, *patterns, recursive=False)
-        return [file for file in found if file.suffix.lower() in (".txt", ".csv", ".tsv", ".xlsx")]
+        return [file for file in found if file.suffix.lower() in _TABLE_ENDINGS]
 
 
 def by_id(file: Path, names: Sequence[str], numbers: Sequence[str] = ()) -> dict[str, Any]:
