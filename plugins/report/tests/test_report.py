@@ -62,6 +62,16 @@ def test_classes_with_labels_that_look_like_code(report):
     assert "imulated" not in page
 
 
+def test_sources_give_their_addresses_and_stay_text(report, monkeypatch):
+    from vagus_classic._neighbours import Neighbours
+
+    monkeypatch.setattr(Neighbours, "citation", f"{HOSTILE[2]} {Neighbours.citation}")
+    _, page, _ = report(features(lambda rows: rows.subject % 2))
+    sources = re.findall(r"<li>(.*?)</li>", page.split('<ol class="sources">')[1])
+    (source,) = (text for text in sources if "https://doi.org/10.1109/TIT.1967.1053964" in text)
+    assert "<" not in source and html.unescape(source).startswith(HOSTILE[2])
+
+
 def test_the_confusion_matrix_counts_each_subject_once_over_repeats(report):
     frame = features(lambda rows: rows.subject % 2)
     _, _, figures = report(frame, evaluate={"use": "subject-folds", "repeats": 3})

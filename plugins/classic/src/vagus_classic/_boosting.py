@@ -40,7 +40,8 @@ class AdaBoost(_Boosted):
 
     citation: ClassVar[str] = (
         "Freund and Schapire (1997). A decision-theoretic generalization of on-line learning and "
-        "an application to boosting. Journal of Computer and System Sciences 55, 119-139."
+        "an application to boosting. Journal of Computer and System Sciences 55, 119-139. "
+        "https://doi.org/10.1006/jcss.1997.1504"
     )
     grid: ClassVar[Mapping[str, Any]] = {
         "trees": (50, 200),
@@ -78,7 +79,7 @@ class RusBoost(_Boosted):
     citation: ClassVar[str] = (
         "Seiffert, Khoshgoftaar, Van Hulse and Napolitano (2010). RUSBoost: a hybrid approach to "
         "alleviating class imbalance. IEEE Transactions on Systems, Man, and Cybernetics A 40, "
-        "185-197."
+        "185-197. https://doi.org/10.1109/TSMCA.2009.2029559"
     )
     regresses: ClassVar[bool] = False
     grid: ClassVar[Mapping[str, Any]] = {
@@ -137,8 +138,8 @@ class GradientBoosting(_Boosted):
     """Gradient boosting with exact splits. On long tables, use ``hist-gradient-boosting``."""
 
     citation: ClassVar[str] = (
-        "Friedman (2001). Greedy function approximation: a gradient boosting machine. "
-        "Annals of Statistics 29, 1189-1232."
+        "Friedman (2001). Greedy function approximation: a gradient boosting machine. Annals of "
+        "Statistics 29, 1189-1232. https://doi.org/10.1214/aos/1013203451"
     )
     grid: ClassVar[Mapping[str, Any]] = {
         "trees": THESIS_TREES,

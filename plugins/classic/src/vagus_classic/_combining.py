@@ -239,7 +239,10 @@ class Stacking(_OfModels):
     The members are then fitted again on all training rows.
     """
 
-    citation: ClassVar[str] = "Wolpert (1992). Stacked generalization. Neural Networks 5, 241-259."
+    citation: ClassVar[str] = (
+        "Wolpert (1992). Stacked generalization. Neural Networks 5, 241-259. "
+        "https://doi.org/10.1016/S0893-6080(05)80023-1"
+    )
 
     final: vagus.Model | None = vagus.param(None, _FINAL_DOC)
     folds: int = vagus.param(5, "Folds by subject for the held-out predictions.", at_least=2)

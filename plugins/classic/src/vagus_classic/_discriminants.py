@@ -48,6 +48,10 @@ class Lda(TableModel):
     priors and covariance follow the row weights, which scikit-learn's version cannot take.
     """
 
+    citation: ClassVar[str] = (
+        "Fisher (1936). The use of multiple measurements in taxonomic problems. Annals of Eugenics "
+        "7, 179-188. https://doi.org/10.1111/j.1469-1809.1936.tb02137.x"
+    )
     predictor: ClassVar[type[Predictor]] = Linear
     regresses: ClassVar[bool] = False
     grid: ClassVar[Mapping[str, Any]] = {"shrinkage": ("auto", 0.01, 0.1, 0.3, 0.6, 0.9)}

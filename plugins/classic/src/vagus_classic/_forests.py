@@ -57,6 +57,10 @@ def _averaged(estimator: Any, classes: int) -> Trees:
 class Tree(TreeModel):
     """One decision tree (CART). It takes missing values."""
 
+    citation: ClassVar[str] = (
+        "Breiman, Friedman, Olshen and Stone (1984). Classification and regression trees. "
+        "https://doi.org/10.1201/9781315139470"
+    )
     takes_missing: ClassVar[bool] = True
     grid: ClassVar[Mapping[str, Any]] = {
         "max_depth": tuple(range(11)),
@@ -96,7 +100,10 @@ class RandomForest(Tree):
     where scikit-learn tries all columns; ``bagging`` does that.
     """
 
-    citation: ClassVar[str] = "Breiman (2001). Random forests. Machine Learning 45, 5-32."
+    citation: ClassVar[str] = (
+        "Breiman (2001). Random forests. Machine Learning 45, 5-32. "
+        "https://doi.org/10.1023/A:1010933404324"
+    )
     grid: ClassVar[Mapping[str, Any]] = {
         "trees": THESIS_TREES,
         "max_depth": tuple(range(0, 101, 10)),
@@ -116,7 +123,8 @@ class ExtraTrees(RandomForest):
     """The mean of trees grown on all rows with random thresholds. It takes missing values."""
 
     citation: ClassVar[str] = (
-        "Geurts, Ernst and Wehenkel (2006). Extremely randomized trees. Machine Learning 63, 3-42."
+        "Geurts, Ernst and Wehenkel (2006). Extremely randomized trees. Machine Learning 63, 3-42. "
+        "https://doi.org/10.1007/s10994-006-6226-1"
     )
     grid: ClassVar[Mapping[str, Any]] = {
         "min_leaf": (1, 3, 10),
@@ -133,7 +141,10 @@ class ExtraTrees(RandomForest):
 class Bagging(RandomForest):
     """The mean of trees grown on resampled rows with all columns. It takes missing values."""
 
-    citation: ClassVar[str] = "Breiman (1996). Bagging predictors. Machine Learning 24, 123-140."
+    citation: ClassVar[str] = (
+        "Breiman (1996). Bagging predictors. Machine Learning 24, 123-140. "
+        "https://doi.org/10.1007/BF00058655"
+    )
     grid: ClassVar[Mapping[str, Any]] = {
         "trees": (10, 30, 100),
         "min_leaf": (1, 5, 20),

@@ -83,6 +83,10 @@ class Neighbours(TableModel):
     Row weights scale the votes. The saved model holds the training rows' features and labels.
     """
 
+    citation: ClassVar[str] = (
+        "Cover and Hart (1967). Nearest neighbor pattern classification. IEEE Transactions on "
+        "Information Theory 13, 21-27. https://doi.org/10.1109/TIT.1967.1053964"
+    )
     predictor: ClassVar[type[Predictor]] = Memory
     grid: ClassVar[Mapping[str, Any]] = {
         "count": tuple(range(1, 12)),

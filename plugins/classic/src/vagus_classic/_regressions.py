@@ -99,6 +99,10 @@ class LeastSquares(_Regression):
 class Ridge(_Regression):
     """Least squares plus ``alpha`` times the squared coefficients. Standardize first."""
 
+    citation: ClassVar[str] = (
+        "Hoerl and Kennard (1970). Ridge regression: biased estimation for nonorthogonal problems. "
+        "Technometrics 12, 55-67. https://doi.org/10.1080/00401706.1970.10488634"
+    )
     grid: ClassVar[Mapping[str, Any]] = {"alpha": _RIDGE_ALPHAS}
 
     alpha: float | None = vagus.param(None, _ALPHA_DOC, above=0)
@@ -116,8 +120,8 @@ class Lasso(_Regression):
     """Half the mean squared error plus ``alpha`` times the absolute coefficients."""
 
     citation: ClassVar[str] = (
-        "Tibshirani (1996). Regression shrinkage and selection via the lasso. "
-        "Journal of the Royal Statistical Society B 58, 267-288."
+        "Tibshirani (1996). Regression shrinkage and selection via the lasso. Journal of the Royal "
+        "Statistical Society B 58, 267-288. https://doi.org/10.1111/j.2517-6161.1996.tb02080.x"
     )
     grid: ClassVar[Mapping[str, Any]] = {"alpha": _LASSO_ALPHAS}
 
@@ -137,8 +141,9 @@ class ElasticNet(_Regression):
     """Least squares with a mix of the lasso's and the ridge's penalty. Standardize first."""
 
     citation: ClassVar[str] = (
-        "Zou and Hastie (2005). Regularization and variable selection via the elastic net. "
-        "Journal of the Royal Statistical Society B 67, 301-320."
+        "Zou and Hastie (2005). Regularization and variable selection via the elastic net. Journal "
+        "of the Royal Statistical Society B 67, 301-320. "
+        "https://doi.org/10.1111/j.1467-9868.2005.00503.x"
     )
     grid: ClassVar[Mapping[str, Any]] = {"l1_ratio": _L1_RATIOS}
 
@@ -159,8 +164,8 @@ class Lars(_Regression):
     """Least angle regression, stopped at a number of columns. Standardize first."""
 
     citation: ClassVar[str] = (
-        "Efron, Hastie, Johnstone and Tibshirani (2004). Least angle regression. "
-        "Annals of Statistics 32, 407-499."
+        "Efron, Hastie, Johnstone and Tibshirani (2004). Least angle regression. Annals of "
+        "Statistics 32, 407-499. https://doi.org/10.1214/009053604000000067"
     )
     grid: ClassVar[Mapping[str, Any]] = {"count": (1, 2, 3, 5, 10, 15, 20, 50)}
 
@@ -195,7 +200,10 @@ class LassoLars(Lasso):
 class Omp(Lars):
     """Orthogonal matching pursuit: add the column nearest the residual, and fit again."""
 
-    citation: ClassVar[str] = ""
+    citation: ClassVar[str] = (
+        "Pati, Rezaiifar and Krishnaprasad (1993). Orthogonal matching pursuit. Asilomar "
+        "Conference on Signals, Systems and Computers. https://doi.org/10.1109/ACSSC.1993.342465"
+    )
 
     def path(self, X: Array, y: Array, settings: Array) -> Array:
         from sklearn.linear_model import orthogonal_mp

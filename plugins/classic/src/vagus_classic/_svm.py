@@ -84,7 +84,8 @@ class Svm(TableModel):
     """
 
     citation: ClassVar[str] = (
-        "Cortes and Vapnik (1995). Support-vector networks. Machine Learning 20, 273-297."
+        "Cortes and Vapnik (1995). Support-vector networks. Machine Learning 20, 273-297. "
+        "https://doi.org/10.1007/BF00994018"
     )
     predictor: ClassVar[type[Predictor]] = Machine
     grid: ClassVar[Mapping[str, Any]] = {

@@ -25,8 +25,8 @@ class OrdinalSvm(OrdinalModel):
     """
 
     citation: ClassVar[str] = (
-        "Frank and Hall (2001). A simple approach to ordinal classification. "
-        "European Conference on Machine Learning, 145-156."
+        "Frank and Hall (2001). A simple approach to ordinal classification. European Conference "
+        "on Machine Learning, 145-156. https://doi.org/10.1007/3-540-44795-4_13"
     )
     axes: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "vectors": ("vectors", "columns"),

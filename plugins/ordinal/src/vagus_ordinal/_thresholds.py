@@ -16,7 +16,8 @@ from vagus_ordinal._model import ALPHAS, Array, Learnt, OrdinalModel, chance_abo
 class _Thresholds(OrdinalModel):
     citation: ClassVar[str] = (
         "Rennie and Srebro (2005). Loss functions for preference levels: regression with discrete "
-        "ordered labels. IJCAI Multidisciplinary Workshop on Advances in Preference Handling."
+        "ordered labels. IJCAI Multidisciplinary Workshop on Advances in Preference Handling. "
+        "https://home.ttic.edu/~nati/Publications/RennieSrebroIJCAI05.pdf"
     )
     axes: ClassVar[Mapping[str, tuple[str, ...]]] = {"slopes": ("columns",), "cuts": ("steps",)}
     grid: ClassVar[Mapping[str, Any]] = {"alpha": ALPHAS}

@@ -110,7 +110,8 @@ class Smote(_Balancing):
 
     citation: ClassVar[str] = (
         "Chawla, Bowyer, Hall and Kegelmeyer (2002). SMOTE: synthetic minority over-sampling "
-        "technique. Journal of Artificial Intelligence Research 16, 321-357."
+        "technique. Journal of Artificial Intelligence Research 16, 321-357. "
+        "https://doi.org/10.1613/jair.953"
     )
 
     neighbours: int = vagus.param(5, "Neighbours that a row may be joined to.", at_least=1)

@@ -37,7 +37,7 @@ class Mrmr(Ranking):
     citation: ClassVar[str] = (
         "Peng, Long and Ding (2005). Feature selection based on mutual information: criteria of "
         "max-dependency, max-relevance, and min-redundancy. IEEE Transactions on Pattern Analysis "
-        "and Machine Intelligence 27, 1226-1238."
+        "and Machine Intelligence 27, 1226-1238. https://doi.org/10.1109/TPAMI.2005.159"
     )
     grid: ClassVar[Mapping[str, Any]] = {"count": tuple(range(5, 21))}
 

@@ -23,7 +23,7 @@ class ReliefF(Ranking):
 
     citation: ClassVar[str] = (
         "Robnik-Šikonja and Kononenko (2003). Theoretical and empirical analysis of ReliefF and "
-        "RReliefF. Machine Learning 53, 23-69."
+        "RReliefF. Machine Learning 53, 23-69. https://doi.org/10.1023/A:1025667309714"
     )
 
     neighbours: int = vagus.param(10, "Neighbours of each row, in each class.", at_least=1)

@@ -24,7 +24,7 @@ class XGBoost(vagus.Model):
 
     citation: ClassVar[str] = (
         "Chen and Guestrin (2016). XGBoost: a scalable tree boosting system. Proceedings of the "
-        "22nd ACM SIGKDD Conference, 785-794."
+        "22nd ACM SIGKDD Conference, 785-794. https://doi.org/10.1145/2939672.2939785"
     )
     grid: ClassVar[Mapping[str, Any]] = {
         "trees": (100, 300),
