@@ -106,3 +106,14 @@ def test_dfa_keeps_its_precision_on_a_long_smooth_wave():
     antropy = pytest.importorskip("antropy")
     x = 100 + np.sin(np.arange(40_000) / 2500)
     assert measures.dfa(x) == pytest.approx(antropy.detrended_fluctuation(x), rel=1e-5)
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 4])
+def test_sample_entropy_is_the_same_before_and_after_compiling(dimension, monkeypatch):
+    rng = np.random.default_rng(dimension)
+    for x in (rng.normal(size=300), rng.integers(0, 4, 77) / 2, np.arange(20.0), np.ones(50)):
+        found = []
+        for calls in (0, 10**6):
+            monkeypatch.setattr("vagus_complexity._templates._calls", iter([calls]))
+            found.append(measures.sample_entropy(x, dimension, 0.5))
+        np.testing.assert_equal(*found)

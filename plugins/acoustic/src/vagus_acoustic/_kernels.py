@@ -79,12 +79,21 @@ def _moments(magnitude: Array, hz: Array, found: Array) -> None:
 def partials(magnitude: Array, hz: Array) -> Curves:
     """Roughness and irregularity."""
     found = np.empty((2, len(magnitude)))
-    inner = magnitude[:, 1:-1]
-    peaks = inner * ((inner > magnitude[:, :-2]) & (inner >= magnitude[:, 2:]))
+    peaks = np.empty((len(magnitude), len(hz) - 2))
+    _peaks(magnitude, peaks)
     count = min(_spectral.PARTIALS, peaks.shape[1])
     least = np.partition(peaks, -count, axis=1)[:, -count].copy()
     _partials(peaks, least, count, hz[1:], found)
     return {"roughness": found[0], "irregularity": found[1]}
+
+
+@kernel
+def _peaks(magnitude: Array, peaks: Array) -> None:
+    for frame in range(len(magnitude)):
+        row, found = magnitude[frame], peaks[frame]
+        for k in range(len(found)):
+            top = row[k + 1]
+            found[k] = top if (top > row[k]) & (top >= row[k + 2]) else 0.0
 
 
 @kernel
@@ -135,26 +144,49 @@ def _flux(magnitude: Array, found: Array) -> None:
         found[2, frame] = rises
 
 
+def rolloff(magnitude: Array, hz: Array) -> Curves:
+    """The frequencies below which some shares of the summed magnitude lie."""
+    levels = np.outer(_spectral.ROLLOFF_PERCENT, magnitude.sum(axis=1)) / 100
+    bins, excesses = np.empty(levels.shape, np.intp), np.empty(levels.shape)
+    _rolloff(magnitude, levels, bins, excesses)
+    return _spectral.rolloff_curves(bins, excesses, hz)
+
+
+@kernel
+def _rolloff(magnitude: Array, levels: Array, bins: NDArray[np.intp], excesses: Array) -> None:
+    for frame in range(len(magnitude)):
+        row = magnitude[frame]
+        k, below = 0, row[0]
+        for which in range(len(levels) - 1, -1, -1):  # the lowest level is the last
+            level = levels[which, frame]
+            while below < level and k + 1 < len(row):
+                k += 1
+                below += row[k]
+            bins[which, frame], excesses[which, frame] = k, (below - level) / row[k]
+
+
 def melody(magnitude: Array, hz: Array, grid: Grid, window: str, above_hz: float) -> Curves:
     """Pitch, inharmonicity and voicing."""
     found = np.full((3, len(magnitude)), np.nan)
     if highest_hz := _melodic.highest_pitch_hz(hz, grid, above_hz):
-        lags_s, basis, shapes = _thin_lags(grid, len(hz), window, highest_hz)
+        lags_s, basis, shapes = _thin_lags(grid, len(hz), window, above_hz, highest_hz)
         gain = _melodic.high_pass(hz, above_hz)
-        power = magnitude * gain
-        power *= power
         costs = _melodic.OCTAVE_COST * np.log2(lags_s)
-        _melody(magnitude, gain, hz, power @ basis @ shapes, lags_s, costs, found)
+        _melody(magnitude, gain, hz, np.square(magnitude) @ basis @ shapes, lags_s, costs, found)
     return dict(zip(_melodic.NAMES, found, strict=True))
 
 
 @functools.lru_cache(maxsize=8)
-def _thin_lags(grid: Grid, bins: int, window: str, highest_hz: float) -> tuple[Array, Array, Array]:
-    """The matrix of lags as two factors. Lags are finer than samples, so its rank is low."""
+def _thin_lags(
+    grid: Grid, bins: int, window: str, above_hz: float, highest_hz: float
+) -> tuple[Array, Array, Array]:
+    """The high-pass and the matrix of lags as two factors, thin as the lags are so close."""
     lags_s, cosines = _melodic.lags(grid, bins, window, highest_hz)
     left, strengths, right = np.linalg.svd(cosines, full_matrices=False)
     kept = strengths > 1e-13 * strengths[0]
-    return lags_s, np.ascontiguousarray(left[:, kept] * strengths[kept]), right[kept]
+    gain = _melodic.high_pass(np.arange(bins) * grid.rate_hz / grid.size, above_hz)
+    basis = left[:, kept] * strengths[kept] * gain[:, None] ** 2
+    return lags_s, np.ascontiguousarray(basis), right[kept]
 
 
 @summing_kernel
@@ -189,4 +221,9 @@ def _melody(
         found[2, frame] = voicing
 
 
-IN_PLACE_OF = {_spectral.moments: moments, _spectral.partials: partials, _spectral.flux: flux}
+IN_PLACE_OF = {
+    _spectral.moments: moments,
+    _spectral.partials: partials,
+    _spectral.flux: flux,
+    _spectral.rolloff: rolloff,
+}

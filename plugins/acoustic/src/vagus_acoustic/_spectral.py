@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vagus_acoustic._frames import Array, Curves
 
@@ -71,9 +72,10 @@ def flux(magnitude: Array, hz: Array) -> Curves:
 def brightness(magnitude: Array, hz: Array) -> Curves:
     """Shares of the summed magnitude above some frequencies, if the spectrum reaches them."""
     total = magnitude.sum(axis=1)
+    sums = (hz > np.array(BRIGHTNESS_HZ)[:, None]).astype(float) @ magnitude.T
     above = {
-        edge: magnitude @ (hz > edge) / total if hz[-1] > edge else total * np.nan
-        for edge in BRIGHTNESS_HZ
+        edge: each / total if hz[-1] > edge else total * np.nan
+        for edge, each in zip(BRIGHTNESS_HZ, sums, strict=True)
     }
     ratios = {f"brightness{edge}_ratio": above[edge] / above[100] for edge in (400, 800)}
     return {f"brightness{edge}": share for edge, share in above.items()} | ratios
@@ -85,13 +87,18 @@ def rolloff(magnitude: Array, hz: Array) -> Curves:
     They are interpolated within the bin: chest sound is so low that whole bins give constants.
     """
     below, frames = np.cumsum(magnitude, axis=1), np.arange(len(magnitude))
-    starts, ends = np.maximum(hz - hz[1] / 2, 0), np.minimum(hz + hz[1] / 2, hz[-1])
-    at = {}
+    bins, excesses = [], []
     for percent in ROLLOFF_PERCENT:
         level = below[:, -1] * percent / 100
-        k = (below >= level[:, None]).argmax(axis=1)
-        excess = (below[frames, k] - level) / magnitude[frames, k]
-        at[percent] = ends[k] - excess * (ends - starts)[k]
+        bins.append(k := (below >= level[:, None]).argmax(axis=1))
+        excesses.append((below[frames, k] - level) / magnitude[frames, k])
+    return rolloff_curves(np.array(bins), np.array(excesses), hz)
+
+
+def rolloff_curves(bins: NDArray[np.intp], excesses: Array, hz: Array) -> Curves:
+    """From the bin in which each level is reached, and the share of it that lies beyond."""
+    starts, ends = np.maximum(hz - hz[1] / 2, 0), np.minimum(hz + hz[1] / 2, hz[-1])
+    at = dict(zip(ROLLOFF_PERCENT, ends[bins] - excesses * (ends - starts)[bins], strict=True))
     ratios = {"rolloff_outlier_ratio": at[5] / at[95], "rolloff_quartile_ratio": at[25] / at[75]}
     return {f"rolloff{percent}": edge for percent, edge in at.items()} | ratios
 
