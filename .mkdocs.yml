@@ -40,6 +40,7 @@ nav:
       - methods/lung-disease.md
       - methods/lung-sounds.md
       - methods/sound-quality.md
+      - methods/murmurs.md
       - methods/sound-and-eit.md
       - methods/sleep.md
       - methods/lung-methods.md

@@ -100,7 +100,7 @@ def step_section(name):
             f"Columns by default: {len(about['columns'])}, such as `{about['columns'][0]}`.",
         ]
     if about["citation"]:
-        lines += ["", f"Source: {about['citation']}"]
+        lines += ["", "Source: " + re.sub(r"https://\S*[^\s;]", r"<\g<0>>", about["citation"])]
     return "\n".join(lines)
 
 
