@@ -7,8 +7,8 @@ import vagus
 from vagus._authoring.examples import declared_example, made_up_recording
 
 EXTRACTORS = vagus.steps("extractor").query("plugin.str.startswith('vagus-')")["name"].tolist()
-# These describe a window by its place among the others.
-BY_CONTEXT = {"night-context", "time-of-night"}
+# These describe a window by its place among the others, or against their mean.
+BY_CONTEXT = {"movement", "night-context", "time-of-night"}
 # Shares of the recording: spans that overlap, share a start, last an instant and end with it.
 STARTS = np.array([0.0, 0.1, 0.1, 0.37, 0.5])
 LENGTHS = np.array([0.2, 0.05, 0.7, 0.0005, 0.5])
