@@ -18,7 +18,7 @@ def test_the_recipe_of_init_runs_once_labels_are_filled_in(tmp_path):
     rows["label"] = pd.read_csv(folder / "recordings.csv")["diagnosis"]
     rows.to_csv(start.manifest, sep=";", index=False, encoding="utf-16")
     run = vagus.run(start.recipe, set={"audit": []}, jobs=0)
-    assert [each.name for each in run.variants] == ["nested-choice", "baseline", "lung-best"]
+    assert [each.name for each in run.variants[:3]] == ["nested-choice", "baseline", "lung-best"]
     assert run.predictions["subject"].nunique() == 12
     assert (run.predictions["truth"] == run.predictions["prediction"]).mean() > 0.7
     assert "simulated" in " ".join(run.headline())
@@ -80,3 +80,9 @@ def test_a_pulse_wave_that_is_all_movement_gets_no_stages(tmp_path):
     np.savetxt(file := tmp_path / "wave.txt", noise, "%.3f", header="fs = 16\nppg")
     with pytest.raises(vagus.VagusError, match="No heart rate"):
         vagus.predict("sleep-heart-rate", file)
+
+
+@pytest.mark.parametrize(("name", "hearts"), [("circor", True), ("kauh", False)])
+def test_only_sounds_with_heartbeats_get_the_murmur_method(data, tmp_path, name, hearts):
+    recipe = init(data / name, tmp_path, recognise=False).recipe.read_text()
+    assert 'name = "lung-best"' in recipe and ('name = "heart-murmur"' in recipe) == hearts

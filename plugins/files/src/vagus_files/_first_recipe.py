@@ -5,12 +5,14 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import vagus
-from vagus_files._shipped import best_method
+from vagus_files._shipped import best_methods
 
 _SOUND_RATE_HZ = 4000
+_OTHER = {"name": "logistic", "model": {"use": "logistic", "c": 0.1, "balanced": True}}
 
 _RECIPE = """\
 # A first study. `vagus check` finds mistakes, `vagus steps` lists other steps,
@@ -52,10 +54,7 @@ folds = {inner_folds}
 [[variants]]
 name = "baseline"
 
-# {about}
-[[variants]]
-{rival}
-"""
+{rivals}"""
 
 _EXTENDING = """\
 # The best shipped study for this data set, which `vagus recipes {best}` prints.
@@ -75,6 +74,7 @@ def extending_recipe(best: str, reader: str, path: str) -> str:
 
 def first_recipe(
     parts: Sequence[vagus.Recording],
+    files: Sequence[Path],
     people: int,
     target: str,
     reader: str = "manifest",
@@ -86,11 +86,10 @@ def first_recipe(
     shapes = {name: s.samples.ndim for part in parts for name, s in part.signals.items()}
     lines = [name for name in shapes if shapes[name] == 1]
     preprocess, features = _steps(rates_hz, lines)
-    if best := best_method(rates_hz, scored):
-        about, rival = f"The steps of the shipped recipe {best[0]}.", {"name": best[0], **best[1]}
-    else:
-        about = "No shipped method is made for these signals and labels, so this is another model."
-        rival = {"name": "logistic", "model": {"use": "logistic", "c": 0.1, "balanced": True}}
+    rivals = [
+        _variant(f"From the shipped recipe {each['name']}.", each)
+        for each in best_methods(rates_hz, scored, files)
+    ] or [_variant("No shipped method is made for such data, so this is another model.", _OTHER)]
     if scored:
         windows = "[windows]\nlength_s = 30  # one scored epoch\n"
     elif "audio" in rates_hz:
@@ -106,8 +105,7 @@ def first_recipe(
         analysis="\n".join([*preprocess, windows, *features]),
         folds=min(5, max(2, people // 5)),
         inner_folds=3 if people >= 15 else 2,
-        about=about,
-        rival="\n".join(_entry(key, value) for key, value in rival.items()),
+        rivals="\n".join(rivals),
     )
 
 
@@ -147,6 +145,10 @@ def _table(section: str, use: str, comment: str = "", **parameters: object) -> s
     lines = [f"[[{section}]]", f'use = "{use}"' + (f"  # {comment}" if comment else "")]
     lines += [_entry(key, each) for key, each in parameters.items()]
     return "\n".join(lines) + "\n"
+
+
+def _variant(comment: str, keys: Mapping[str, Any]) -> str:
+    return "\n".join([f"# {comment}", "[[variants]]", *map(_entry, keys, keys.values()), ""])
 
 
 def _entry(key: str, value: Any) -> str:

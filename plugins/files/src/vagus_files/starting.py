@@ -88,7 +88,10 @@ def _of_known_set(folder: Path, home: Path, name: str, entries: Sequence[vagus.E
         entry = next(each for each in entries if each.annotations or labels_of(each))
         reader: Any = vagus.make_step(name, path=folder)
         target = [*labels_of(entry), *entry.annotations][0]
-        text = first_recipe([reader.load(entry.without_labels())], people, target, name, path)
+        files = [each.files[0] for each in entries if each.files]
+        text = first_recipe(
+            [reader.load(entry.without_labels())], files, people, target, name, path
+        )
     notes = [
         f"This is laid out as the data set {name}, so the recipe uses its reader"
         + (f" and the shipped study {best}." if best else "."),
@@ -140,7 +143,7 @@ def _of_own_files(folder: Path, home: Path) -> _Plan:
     if empty := [column for column in ("label", "rate_hz") if rows[0].get(column) == ""]:
         notes.append(f"Fill in {' and '.join(empty)}.")
     notes[-1] += " Add age, sex and device if you know them."
-    return rows, first_recipe(parts, people, "stage" if scored else "label"), notes
+    return rows, first_recipe(parts, main.files, people, "stage" if scored else "label"), notes
 
 
 def _subjects(files: Sequence[Path]) -> list[str]:
