@@ -89,6 +89,19 @@ def test_the_decoder_finds_the_best_of_all_paths(seed):
     )
 
 
+@pytest.mark.parametrize("frames", [1, 2, 9, 30, 400])
+def test_the_decoder_gives_one_path_compiled_or_not(frames, monkeypatch):
+    emissions = 2 * np.random.default_rng(frames).normal(size=(frames, 4))
+    cumulative = np.ascontiguousarray(np.pad(emissions.cumsum(axis=0), ((1, 0), (0, 0))).T)
+    for durations in (_durations.fixed_tempo(0.45, 0.2), _durations.drifting_tempo(35, 230)):
+        paths = []
+        for forward in (_viterbi._forward, _viterbi.compiled()):
+            with monkeypatch.context() as patch:
+                patch.setattr(_viterbi, "compiled", lambda forward=forward: forward)
+                paths.append(_viterbi.decode(cumulative, *durations))
+        np.testing.assert_array_equal(*paths)
+
+
 def test_damaged_weights_are_refused(tmp_path):
     file = tmp_path / "weights.npz"
     np.savez_compressed(file, **load_weights())

@@ -10,6 +10,8 @@ import numpy as np
 from vagus_heartsound.conditioning import Array
 
 FRAME_HZ = 50
+NEVER = -1e18
+"""The log chance of what cannot happen."""
 
 _CYCLE_STEP = 1.12
 _SYSTOLE_STEP = 1.10
@@ -55,7 +57,7 @@ def _tables(cycle_s: Array, systole_s: Array) -> tuple[Array, Array, Array]:
     first = possible.argmax(axis=2)
     support = np.stack([first, first + possible.sum(axis=2) - 1], axis=2)
     return (
-        np.where(possible, np.log(chance + 1e-300), -1e18),
+        np.where(possible, np.log(chance + 1e-300), NEVER),
         np.ascontiguousarray(np.log(survival + 1e-300)),
         support,
     )

@@ -2,38 +2,30 @@
 
 from __future__ import annotations
 
-import numba
-import numpy as np
+import importlib
+import itertools
+import sys
+from collections.abc import Callable
 
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from vagus_heartsound._durations import FRAME_HZ, NEVER
 from vagus_heartsound.conditioning import Array
 
-_NEVER = -1e18
+_COMPILED = "vagus_heartsound._viterbi_compiled"
+# Loading the compiled pass takes as long as NumPy needs for some minutes of sound, and compiling it
+# several times that. So a few short files are spared both.
+_SECONDS_BEFORE_COMPILING = 300
+_seconds = itertools.count()
 
 
-@numba.njit(cache=True, inline="always")
-def _best_length(entry: Array, scores: Array, low: int, high: int, end: int) -> tuple[float, int]:
-    best, length = _NEVER, 0
-    for frames in range(low, min(high, end - 1) + 1):
-        score = entry[end - frames] + scores[frames]
-        if score > best:
-            best, length = score, frames
-    return best, length
+def compiled() -> Callable[..., None]:
+    """The compiled forward pass, which serves every call from now on."""
+    forward: Callable[..., None] = importlib.import_module(_COMPILED).forward
+    return forward
 
 
-@numba.njit(cache=True)
-def _tempos_allowing(support: Array, lengths: int) -> Array:
-    """For each state and length, the first and one past the last tempo that allows it."""
-    spans = np.zeros((4, lengths, 2), np.int64)
-    for tempo in range(len(support)):
-        for state in range(4):
-            for frames in range(support[tempo, state, 0], support[tempo, state, 1] + 1):
-                if spans[state, frames, 1] == 0:
-                    spans[state, frames, 0] = tempo
-                spans[state, frames, 1] = tempo + 1
-    return spans
-
-
-@numba.njit(cache=True, fastmath=True)
 def decode(
     cumulative: Array,
     duration: Array,
@@ -54,60 +46,88 @@ def decode(
     The first and last states may reach beyond the recording.
     """
     count, tempos = cumulative.shape[1] - 1, len(duration)
-    allowing = _tempos_allowing(support, duration.shape[2])
     # The score of entering a state at a frame, less the emissions before it.
-    entry = np.full((4, count + 1, tempos), _NEVER)
+    entry = np.full((4, count + 1, tempos), NEVER)
     came_from = np.zeros((tempos, count + 1), np.int32)
-    cycle_end = np.empty(tempos)
-    for end in range(1, count):
-        for state in range(4):
-            scores = cycle_end if state == 3 else entry[state + 1, end]
-            for tempo in range(tempos):
-                begun_before = end <= support[tempo, state, 1]
-                scores[tempo] = survival[tempo, state, end] if begun_before else _NEVER
-            for frames in range(1, min(duration.shape[2], end)):
-                for at in range(allowing[state, frames, 0], allowing[state, frames, 1]):
-                    tempo_at = np.uint64(at)  # spares the test for a negative index
-                    score = (
-                        entry[state, end - frames, tempo_at] + by_length[state, frames, tempo_at]
-                    )
-                    scores[tempo_at] = max(scores[tempo_at], score)
-            gained = cumulative[state, end] - (0 if state == 3 else cumulative[state + 1, end])
-            for tempo in range(tempos):
-                scores[tempo] += gained
-        leader = 0
-        for tempo in range(tempos):
-            if cycle_end[tempo] > cycle_end[leader]:
-                leader = tempo
-        for tempo in range(tempos):
-            score, source = cycle_end[leader] + jump, leader
-            for slot in range(neighbours.shape[1]):
-                other = neighbours[tempo, slot]
-                if cycle_end[other] + change[tempo, slot] > score:
-                    score, source = cycle_end[other] + change[tempo, slot], other
-            entry[0, end, tempo] = score - cumulative[0, end]
-            came_from[tempo, end] = source
-
-    best, tempo, state, length = _NEVER, 0, 3, count
-    for each in range(tempos):
-        for last in range(4):
-            high = support[each, last, 1]
-            score, frames = _best_length(entry[last, :, each], survival[each, last], 1, high, count)
-            if score + cumulative[last, count] > best:
-                best, tempo, state, length = score + cumulative[last, count], each, last, frames
-
-    path = np.empty(count, np.int64)
-    end = count
+    done_s = next(itertools.islice(_seconds, count // FRAME_HZ, None))
+    few = done_s < _SECONDS_BEFORE_COMPILING and _COMPILED not in sys.modules
+    forward = _forward if few else compiled()
+    forward(entry, came_from, cumulative, by_length, survival, support, neighbours, change, jump)
+    tempo, state, length = _last_state(entry, cumulative, survival, support)
+    path, end = np.empty(count, np.int64), count
     while True:
-        for frame in range(end - length, end):
-            path[frame] = state
-        end -= length
-        if end == 0:
+        path[end - length : end] = state
+        if (end := end - length) == 0:
             return path
         if state == 0:
             tempo = came_from[tempo, end]
         state = (state + 3) % 4
-        low, high = support[tempo, state, 0], support[tempo, state, 1]
-        score, length = _best_length(entry[state, :, tempo], duration[tempo, state], low, high, end)
-        if length == 0 or (end <= high and survival[tempo, state, end] >= score):
-            length = end
+        low, high = support[tempo, state].tolist()
+        longest = min(high, end - 1)
+        scores = entry[state, end - longest : max(end - low + 1, 0), tempo][::-1]
+        scores = scores + duration[tempo, state, low : longest + 1]
+        best = scores.max(initial=NEVER)
+        first = best <= NEVER or (end <= high and survival[tempo, state, end] >= best)
+        length = end if first else low + int(scores.argmax())
+
+
+def _forward(
+    entry: Array,
+    came_from: Array,
+    cumulative: Array,
+    by_length: Array,
+    survival: Array,
+    support: Array,
+    neighbours: Array,
+    change: Array,
+    jump: float,
+) -> None:
+    """Fill in ``entry``, and the tempo that each S1 came from.
+
+    A state lasts a frame or more, so four frames can be done at once if each state is a frame
+    ahead of the one before it.
+    """
+    count, (_, lengths, tempos) = cumulative.shape[1] - 1, by_length.shape
+    longest = support[..., 1].max(axis=0).tolist()
+    padded = np.full((4, lengths + count + 1, tempos), NEVER)
+    # For each state and end, the entries that can lead there, and what lasting so long scores.
+    earlier = [
+        sliding_window_view(padded[state, lengths - most :], most, axis=0).transpose(0, 2, 1)
+        for state, most in enumerate(longest)
+    ]
+    lasting = [by_length[state, most:0:-1].copy() for state, most in enumerate(longest)]
+    begun_before = np.where(np.arange(lengths) <= support[..., 1:], survival, NEVER).T
+    gained = (cumulative - np.vstack([cumulative[1:], np.zeros(count + 1)]))[..., None]
+    each = np.arange(tempos)
+    for first, state in itertools.product(range(-2, count, 4), range(4)):
+        start, stop = max(first + state, 1), min(first + state + 4, count)
+        if start >= stop:
+            continue
+        scores = (earlier[state][start:stop] + lasting[state]).max(axis=1, initial=NEVER)
+        if start < lengths:
+            early = scores[: lengths - start]
+            np.maximum(early, begun_before[start:stop, state], out=early)
+        scores += gained[state, start:stop]
+        if state == 3:
+            offers, jumped = scores[:, neighbours] + change, scores.max(axis=1)[:, None] + jump
+            taken = offers.argmax(axis=2)
+            best = np.take_along_axis(offers, taken[..., None], axis=2)[..., 0]
+            leader = scores.argmax(axis=1)[:, None]
+            came_from[:, start:stop] = np.where(best > jumped, neighbours[each, taken], leader).T
+            scores = np.maximum(best, jumped) - cumulative[0, start:stop, None]
+        padded[(state + 1) % 4, lengths + start : lengths + stop] = scores
+    entry[:] = padded[:, lengths:]
+
+
+def _last_state(
+    entry: Array, cumulative: Array, survival: Array, support: Array
+) -> tuple[int, int, int]:
+    """The tempo, state and length with which the likeliest path ends."""
+    count = cumulative.shape[1] - 1
+    lengths = np.arange(1, min(survival.shape[2], count))
+    scores = entry[:, count - lengths].transpose(2, 0, 1) + survival[..., lengths]
+    scores = np.where(lengths <= support[..., 1:], scores + cumulative[:, count:], NEVER)
+    if scores.max(initial=NEVER) <= NEVER:
+        return 0, 3, count
+    tempo, state, at = np.unravel_index(scores.argmax(), scores.shape)
+    return int(tempo), int(state), int(lengths[at])

@@ -15,12 +15,14 @@ import soxr
 from numpy.typing import NDArray
 
 import vagus
+from vagus_heartsound._filters import butterworth
 
 Array = NDArray[Any]
 
 BANDS_HZ = {"heart": (50.0, 250.0), "lung": (200.0, 1000.0)}
 HEART_RATE_HZ = 1000
 LUNG_RATE_HZ = 2000
+_COSINE_SHARE = {"hann": 0.5, "hamming": 0.46}
 
 
 def mono(recording: vagus.Recording, name: str) -> vagus.Signal:
@@ -54,19 +56,14 @@ def standardize(x: Array) -> Array:
     return np.zeros(len(x)) if is_flat(x) else (x - x.mean()) / x.std(ddof=1)
 
 
-@functools.lru_cache(maxsize=64)
-def _design(order: int, cutoff_hz: float, kind: str, rate_hz: float) -> tuple[Array, Array]:
-    sections = scipy.signal.butter(order, cutoff_hz, kind, fs=rate_hz, output="sos")
-    return sections, scipy.signal.sosfilt_zi(sections)
-
-
 def _both_ways(x: Array, rate_hz: float, order: int, cutoff_hz: float, kind: str) -> Array:
-    # Designing the filter and its initial state costs more than running it, hence the cache.
-    sections, steady = _design(order, cutoff_hz, kind, rate_hz)
     edge = min(len(x) - 1, round(rate_hz / cutoff_hz))
     y = np.concatenate([x[edge:0:-1], x, x[-2 : -edge - 2 : -1]])
     for _ in range(2):
-        y = scipy.signal.sosfilt(sections, y, zi=steady * y[: edge + 1].mean())[0][::-1]
+        # As if the level at the start had always been there.
+        level = y[: edge + 1].mean()
+        y = butterworth(y - level, order, cutoff_hz / rate_hz, kind)[::-1]
+        y = y + level if kind == "lowpass" else y
     return y[edge : edge + len(x)]
 
 
@@ -132,6 +129,9 @@ def spectrogram(
 @functools.lru_cache(maxsize=32)
 def taper(name: str, length: int) -> Array:
     """A periodic window, by SciPy's name."""
+    if name in _COSINE_SHARE and length > 1:  # which spares the slow import of scipy.signal
+        share = _COSINE_SHARE[name]
+        return 1 - share - share * np.cos(2 * np.pi * np.arange(length) / length)
     return np.asarray(scipy.signal.get_window(name, length))
 
 

@@ -10,6 +10,7 @@ import scipy
 import vagus
 from vagus_heartsound import envelopes, peaks, screening
 from vagus_heartsound._emissions import Weights
+from vagus_heartsound._filters import prominent_peaks
 from vagus_heartsound.conditioning import (
     HEART_RATE_HZ,
     LUNG_RATE_HZ,
@@ -152,10 +153,12 @@ def breath_bands(x: Array, rate_hz: float) -> Array:
 def breath_cycle(bands: Array, per_min: tuple[float, float]) -> tuple[float, float]:
     """The length in seconds of a breath, and the bands' autocorrelation at that lag."""
     limited = np.clip(bands, *np.quantile(bands, [0.03, 0.95], axis=1, keepdims=True))
-    swings = scipy.signal.detrend(limited)
+    time = np.linspace(-1, 1, limited.shape[1])
+    swings = limited - limited.mean(axis=1, keepdims=True)
+    swings -= np.outer(swings @ time / (time @ time), time)
     swings -= scipy.ndimage.gaussian_filter1d(swings, 1.6 * _BREATH_HZ)
     a = autocorrelation(scipy.ndimage.gaussian_filter1d(swings, 1)).mean(axis=0)
-    lags = scipy.signal.find_peaks(a, prominence=0.25)[0]
+    lags = prominent_peaks(a, 0.25)
     longest = min(60 * _BREATH_HZ / per_min[0], 0.7 * len(a))
     lags = lags[(lags >= 60 * _BREATH_HZ / per_min[1]) & (lags <= longest)]
     if not len(lags):

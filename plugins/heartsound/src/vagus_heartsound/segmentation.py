@@ -23,6 +23,7 @@ __all__ = [
     "load_weights",
     "segment",
     "tempo",
+    "warm_up",
 ]
 
 Method = Literal["convolution", "network", "springer", "schmidt"]
@@ -152,6 +153,12 @@ def segment(
     rival = _decoded(emissions, _TRUST["network"], durations)
     faster = len(rival.states) > 1.3 * len(found.states)
     return rival if faster and rival.evidence.mean() > found.evidence.mean() + 0.3 else found
+
+
+def warm_up() -> None:
+    """Compile the decoder now, for work that must not pause for it after some minutes of sound."""
+    _viterbi.compiled()
+    _decoded(np.zeros((FRAME_HZ, 4)), 1.0, _durations.fixed_tempo(1.0, 0.3))
 
 
 def _decoded(emissions: Array, trust: float, durations: _durations.Durations) -> Segmentation:

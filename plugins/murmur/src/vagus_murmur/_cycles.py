@@ -83,7 +83,7 @@ def _levels(sound: vagus.Signal, edges_s: Array) -> Array:
     # The first difference keeps rumble from leaking into the bands above it.
     x = np.pad(np.diff(x, prepend=x[0]), _LENGTH // 2)
     cut = np.lib.stride_tricks.sliding_window_view(x, _LENGTH)[::_HOP]
-    power = np.abs(scipy.fft.rfft(cut * scipy.signal.get_window("hann", _LENGTH), _SIZE)) ** 2
+    power = np.abs(scipy.fft.rfft(cut * np.hanning(_LENGTH + 1)[:-1], _SIZE)) ** 2
     bins = np.rint(EDGES_HZ * _SIZE / RATE_HZ).astype(int)
     bands = np.add.reduceat(power[:, : bins[-1]], bins[:-1], axis=1)
     bands = scipy.ndimage.uniform_filter1d(bands, 3, axis=0)

@@ -31,8 +31,10 @@ def _ten_seconds(file: Path) -> NDArray[np.float64]:
 
 
 def _run(args: argparse.Namespace) -> None:
+    from vagus_heartsound.segmentation import warm_up
     from vagus_quality._costs import measure
 
+    warm_up()
     table = measure([_ten_seconds(file) for file in args.files])
     vagus.write_table(table, args.out, overwrite=args.overwrite)
     total_ms = table.drop_duplicates("part")["cost_ms"].sum()

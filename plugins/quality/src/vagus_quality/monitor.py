@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 import vagus
 from vagus_heartsound import rates
 from vagus_heartsound.conditioning import Array, resample
-from vagus_heartsound.segmentation import PRESETS
+from vagus_heartsound.segmentation import PRESETS, warm_up
 from vagus_quality._rating import LUNG_LEAST_HZ, level_of, open_rater, quality
 
 __all__ = ["Reading", "watch"]
@@ -64,6 +64,7 @@ def watch(
     if preset not in PRESETS:
         raise vagus.VagusError(f"There is no preset {preset!r}. {vagus.suggest(preset, PRESETS)}")
     models = open_rater(heart_model), open_rater(lung_model)
+    warm_up()
     deaf_to_breath = rate_hz < LUNG_LEAST_HZ and lung_model == "lung-quality"
     memory, heard_hz = np.empty(0), min(rate_hz, _FASTEST_HZ)
     for time_s, second in enumerate(_seconds(blocks, rate_hz), 1):
