@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -11,6 +13,7 @@ from typing import Any, NoReturn
 
 import vagus
 from vagus._api import Declaration, VagusError, catalogue, explain, load_target
+from vagus._cli.compiling import explain_waits
 
 _OWN = [
     Declaration(name, summary, f"vagus._cli.{target}")
@@ -58,6 +61,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     if argv is None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+        # Searching the libraries' objects for garbage would take a fifth of a short command.
+        gc.set_threshold(20_000)
+        atexit.register(gc.freeze)
+        explain_waits()
     try:
         status = _dispatch(list(sys.argv[1:] if argv is None else argv))
         sys.stdout.flush()
