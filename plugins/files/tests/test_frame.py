@@ -152,3 +152,16 @@ def test_a_folder_is_predicted_whatever_the_formats_of_its_sounds(frame, sound, 
     (tmp_path / "new" / "notes.txt").write_text("Recorded on the ward.")
     assert vagus.predict(model, tmp_path / "new")["recording"].tolist() == ["a", "b", "c"]
     assert "files ending in .txt are of another kind" in capsys.readouterr().err
+
+
+def test_a_study_can_be_split_by_the_recordings_own_start_times(frame):
+    def dated(day, samples):
+        meta = {"start_time": f"2024-03-{day + 1:02}T10:00:00"}
+        return vagus.Recording({"audio": vagus.Signal(samples, frame["rate_hz"][0])}, meta=meta)
+
+    dates = frame.assign(samples=[dated(*each) for each in enumerate(frame["samples"])])
+    recipe = {**RECIPE, "evaluate": {"use": "past-to-future", "test_share": 0.3}}
+    run = vagus.run(recipe, data=dates, jobs=0)
+    assert set(run.predictions["recording"].astype(int)) == set(range(14, 20))
+    with pytest.raises(vagus.VagusError, match="no dates"):
+        vagus.run(recipe, data=frame, jobs=0)

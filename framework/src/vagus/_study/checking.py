@@ -138,7 +138,9 @@ def fitting_faults(recipe: Recipe, cohort: LabelledCohort) -> Iterator[str]:
             made = (make_splits(recipe, cohort, splitter, each) for each in settings_of(recipe))
             trained = [split.train for splits in made for split in splits]
     except VagusError as error:
-        yield str(error)
+        # Start times are known once the files are read, and the splits are checked again then.
+        if cohort.facts or "start_time" not in str(error):
+            yield str(error)
     subject, held = pd.factorize(cohort.table["subject"])[0], cohort.classes
     fewest = {
         name: count
