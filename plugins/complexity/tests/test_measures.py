@@ -5,6 +5,9 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
 from vagus_complexity import measures
+from vagus_complexity._dimensions import _box_sizes
+from vagus_complexity._series import Series
+from vagus_complexity._templates import most_irregular
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -117,3 +120,47 @@ def test_sample_entropy_is_the_same_before_and_after_compiling(dimension, monkey
             monkeypatch.setattr("vagus_complexity._templates._calls", iter([calls]))
             found.append(measures.sample_entropy(x, dimension, 0.5))
         np.testing.assert_equal(*found)
+
+
+def shapes_of_series(rng, size):
+    """Noise, a smooth wave, a few levels with many ties, and silence with clicks."""
+    noise = rng.normal(size=size)
+    smooth = np.sin(np.arange(size) / rng.uniform(2, 30)) + 0.01 * noise
+    return noise, smooth, np.rint(noise), noise * (rng.random(size) < 0.1)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_search_for_a_tolerance_skips_only_losers(seed):
+    rng = np.random.default_rng(seed)
+    for x in shapes_of_series(rng, int(rng.integers(60, 500))):
+        radii, m = np.linspace(0.02, 0.8, 40) * x.std(), 2 + seed % 3
+        every = [abs(measures.approximate_entropy(x, m, radius)) for radius in radii]
+        assert most_irregular(Series(x).x, m, radii) == np.argmax(every)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_fuzzy_entropy_of_long_series_counts_each_pair_once(seed):
+    for x in (*shapes_of_series(np.random.default_rng(seed), 400), np.arange(400) * 0.1):
+        longer, pairs = sliding_window_view(x, 3), np.triu_indices(398, 1)
+        short, long = (
+            np.exp(-distances(each - each.mean(axis=1, keepdims=True))[pairs] / 0.2).sum()
+            for each in (longer[:, :2], longer)
+        )
+        expected = np.log(short / long)
+        assert measures.fuzzy_entropy(x, 2, 0.2) == pytest.approx(expected, abs=1e-11)
+
+
+def test_everything_matches_within_an_endless_tolerance():
+    assert measures.sample_entropy(NOISE[:500], 2, np.inf) == 0
+    assert measures.approximate_entropy(NOISE[:500], 2, np.inf) == pytest.approx(0, abs=1e-12)
+
+
+@pytest.mark.parametrize("size", [64, 1023, 1024, 1025, 1153, 3000])
+def test_dfa_counts_each_box_once_across_its_stretches(size):
+    walk, sizes = np.cumsum(NOISE[:size]), _box_sizes(size)
+    squares = [
+        np.polyfit(np.arange(n), walk[: size // n * n].reshape(-1, n).T, 1, full=True)[1].mean() / n
+        for n in sizes
+    ]
+    expected = np.polyfit(np.log(sizes), np.log(squares) / 2, 1)[0]
+    assert measures.dfa(NOISE[:size]) == pytest.approx(expected, rel=1e-9)

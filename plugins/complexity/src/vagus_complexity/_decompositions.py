@@ -5,31 +5,55 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
+import scipy
+from numpy.typing import ArrayLike, NDArray
 
-from vagus_complexity._series import MIN_SAMPLES, check_range, nats, series
+from vagus_complexity._series import (
+    MIN_SAMPLES,
+    Array,
+    check_range,
+    kernel,
+    nats,
+    series,
+    summing_kernel,
+)
 
 
 def spectral_entropy(x: ArrayLike) -> float:
     """Entropy of the one-sided periodogram (Inouye et al. 1991)."""
-    x, deviation = series(x)
-    if math.isnan(deviation):
+    if not (found := series(x)):
         return math.nan
-    spectrum = np.fft.rfft(x - x.mean())
-    power = spectrum.real**2 + spectrum.imag**2
-    power[1 : (len(x) + 1) // 2] *= 2
-    return nats(power) / math.log(len(power))
+    spectrum = scipy.fft.rfft(found.x - found.mean)  # unlike NumPy, SciPy keeps its plans
+    return float(_power_nats(spectrum, len(found.x))) / math.log(len(spectrum))
 
 
 def svd_entropy(x: ArrayLike, order: int = 3, delay: int = 1) -> float:
     """Entropy of the singular values of the series embedded in ``order`` dimensions."""
     check_range("order", order, 2, 100)
     check_range("delay", delay, 1, 2**31)
-    x, deviation = series(x, max(MIN_SAMPLES, order * delay))
-    if math.isnan(deviation):
+    if not (found := series(x, max(MIN_SAMPLES, order * delay))):
         return math.nan
-    count = len(x) - (order - 1) * delay
-    lagged = [x[k * delay : k * delay + count] for k in range(order)]
     # The singular values are the roots of the small Gram matrix's eigenvalues.
-    squares = np.linalg.eigvalsh([[a @ b for b in lagged] for a in lagged])
-    return nats(np.sqrt(np.maximum(squares, 0))) / math.log(order)
+    squares = np.linalg.eigvalsh(_gram(found.x, int(order), int(delay)))
+    return float(nats(np.sqrt(np.maximum(squares, 0)))) / math.log(order)
+
+
+@kernel
+def _power_nats(spectrum: NDArray[np.complex128], samples: int) -> float:
+    power = np.empty(len(spectrum))
+    for i in range(len(power)):
+        sides = 2 if 0 < 2 * i < samples else 1
+        power[i] = sides * (spectrum[i].real ** 2 + spectrum[i].imag ** 2)
+    return nats(power)
+
+
+@summing_kernel
+def _gram(x: Array, order: int, delay: int) -> Array:
+    gram, count = np.empty((order, order)), len(x) - (order - 1) * delay
+    for j in range(order):
+        for k in range(j + 1):
+            one, other, total = x[j * delay :], x[k * delay :], 0.0
+            for i in range(count):
+                total += one[i] * other[i]
+            gram[j, k] = gram[k, j] = total
+    return gram

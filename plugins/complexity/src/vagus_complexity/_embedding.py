@@ -6,14 +6,15 @@ import math
 
 import attrs
 import numpy as np
+import scipy
 
 import vagus
 from vagus_complexity._family import Calls, Family
-from vagus_complexity._series import MIN_SAMPLES, Array, series, shortened
-from vagus_complexity._templates import MAX_DIMENSION, approximate_entropies
+from vagus_complexity._series import MIN_SAMPLES, Array, series, shortened, summing_kernel
+from vagus_complexity._templates import MAX_DIMENSION, most_irregular
 
 _DECAYED = 1 - 1 / math.e
-_DIRECT_LAGS = 48  # beyond these, one Fourier transform is quicker than a product per lag
+_DIRECT_LAGS = 200  # beyond these, one Fourier transform is quicker than a product per lag
 _TOLERANCES = np.linspace(0.02, 0.8, 40)
 
 
@@ -61,23 +62,35 @@ class Embedding(Family):
         return {"complexity_delay_s": delay_s, "complexity_tolerance": tolerance}
 
     def _tolerance(self, x: Array) -> float:
-        short, deviation = series(shortened(x, self.max_samples))
-        if math.isnan(deviation):
+        if not (short := series(shortened(x, self.max_samples))):
             return math.nan
-        radii = _TOLERANCES * short.std(ddof=1)
-        return float(radii[np.abs(approximate_entropies(short, self.dimension, radii)).argmax()])
+        radii = _TOLERANCES * short.x.std(ddof=1)
+        return float(radii[most_irregular(short.x, self.dimension, radii)])
 
 
 def _autocorrelation(x: Array) -> Array:
     """The autocorrelation from lag 0, at least until it has decayed."""
     x = x - x.mean()
-    products = [x @ x]
-    for lag in range(1, min(_DIRECT_LAGS, len(x))):
-        products.append(x[lag:] @ x[:-lag])
-        if products[-1] < _DECAYED * products[0]:
-            return np.array(products) / products[0]
-    power = np.abs(np.fft.rfft(x, 2 * len(x))) ** 2
-    return np.asarray(np.fft.irfft(power)[: len(x)] / products[0])
+    correlation = _first_lags(x)
+    if correlation[-1] < _DECAYED:
+        return np.asarray(correlation)
+    spectrum = scipy.fft.rfft(x, 2 * len(x))
+    products = scipy.fft.irfft(spectrum.real**2 + spectrum.imag**2)[: len(x)]
+    return np.asarray(products / products[0])
+
+
+@summing_kernel
+def _first_lags(x: Array) -> Array:
+    correlation, power = np.empty(min(_DIRECT_LAGS, len(x))), 0.0
+    for lag in range(len(correlation)):
+        later, total = x[lag:], 0.0
+        for i in range(len(later)):
+            total += x[i] * later[i]
+        power = power if lag else total
+        correlation[lag] = total / power
+        if correlation[lag] < _DECAYED:
+            return correlation[: lag + 1]
+    return correlation
 
 
 def _decay_lag(correlation: Array) -> float:

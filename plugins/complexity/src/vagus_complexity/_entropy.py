@@ -12,9 +12,9 @@ import numpy as np
 import vagus
 from vagus_complexity import measures
 from vagus_complexity._family import Calls, Family
-from vagus_complexity._series import MIN_SAMPLES, Array, block_means, series, shortened
+from vagus_complexity._series import MIN_SAMPLES, Array, Series, block_means, series, shortened
 from vagus_complexity._symbols import HISTOGRAM_BINS
-from vagus_complexity._templates import MAX_DIMENSION
+from vagus_complexity._templates import MAX_DIMENSION, sample_and_approximate_entropy
 
 
 @attrs.frozen
@@ -63,22 +63,34 @@ class Entropy(Family):
         return vagus.Signal(means, signal.rate_hz / size, signal.unit, signal.start_s)
 
     def kernels(self, x: Array, rate_hz: float) -> Calls:
-        short = self._on_shortened(x)
+        window, m = Series(x), self.dimension
+        short = window if len(x) <= self.max_samples else Series(shortened(x, self.max_samples))
+        radius = self.tolerance * short.deviation
+        both: list[float] = []
+
+        def by_matches(which: int) -> float:
+            if not both:
+                both.extend(sample_and_approximate_entropy(short, m, radius))
+            return both[which]
+
         return {
-            "permutation_entropy": lambda: measures.permutation_entropy(x, self.order),
-            "spectral_entropy": lambda: measures.spectral_entropy(x),
-            "svd_entropy": lambda: measures.svd_entropy(x, self.order),
-            "approximate_entropy": lambda: short(measures.approximate_entropy),
-            "sample_entropy": lambda: short(measures.sample_entropy),
-            "fuzzy_entropy": lambda: short(measures.fuzzy_entropy),
-            "dispersion_entropy": lambda: measures.dispersion_entropy(x, self.dimension),
-            "shannon_entropy": lambda: measures.shannon_entropy(x),
-            "lempel_ziv": lambda: short(lambda y, *_: measures.lempel_ziv(y)),
+            "permutation_entropy": lambda: measures.permutation_entropy(window, self.order),
+            "spectral_entropy": lambda: measures.spectral_entropy(window),
+            "svd_entropy": lambda: measures.svd_entropy(window, self.order),
+            "approximate_entropy": lambda: by_matches(1),
+            "sample_entropy": lambda: by_matches(0),
+            "fuzzy_entropy": lambda: measures.fuzzy_entropy(short, m, radius),
+            "dispersion_entropy": lambda: measures.dispersion_entropy(window, m),
+            "shannon_entropy": lambda: measures.shannon_entropy(window),
+            "lempel_ziv": lambda: measures.lempel_ziv(short),
         }
 
     def reference(self, x: Array, rate_hz: float) -> Calls:
         ant, nk, stats = (functools.partial(vagus.reference_library, n) for n in _LIBRARIES)
-        short, m = self._on_shortened(x), self.dimension
+        found, m = series(shortened(x, self.max_samples)), self.dimension
+
+        def short(measure: Callable[[Array, int, float], float]) -> float:
+            return measure(found.x, m, self.tolerance * found.deviation) if found else math.nan
 
         def shannon() -> float:
             return stats().entropy(np.histogram(x, HISTOGRAM_BINS)[0], base=HISTOGRAM_BINS)
@@ -96,20 +108,6 @@ class Entropy(Family):
                 lambda y, *_: ant().lziv_complexity(y > np.median(y), True)
             ),
         }
-
-    def _on_shortened(self, x: Array) -> Callable[[Callable[[Array, int, float], float]], float]:
-        """A caller of measures on the shortened window, with the dimension and the tolerance."""
-        prepared: list[tuple[Array, float]] = []
-
-        def call(measure: Callable[[Array, int, float], float]) -> float:
-            if not prepared:
-                prepared.append(series(shortened(x, self.max_samples)))
-            short, deviation = prepared[0]
-            if math.isnan(deviation):
-                return math.nan
-            return measure(short, self.dimension, self.tolerance * deviation)
-
-        return call
 
 
 _LIBRARIES = ("antropy", "neurokit2", "scipy.stats")

@@ -8,7 +8,7 @@ import vagus
 from vagus_complexity import measures
 from vagus_complexity._dimensions import DFA_MIN_SAMPLES
 from vagus_complexity._family import Calls, Family
-from vagus_complexity._series import MIN_SAMPLES, Array
+from vagus_complexity._series import MIN_SAMPLES, Array, Series
 
 
 @attrs.frozen
@@ -31,13 +31,14 @@ class Fractal(Family):
         return ("katz_fd", "higuchi_fd", "petrosian_fd", "sevcik_fd", "nld", "dfa")
 
     def kernels(self, x: Array, rate_hz: float) -> Calls:
+        window = Series(x)
         return {
-            "katz_fd": lambda: measures.katz_fd(x),
-            "higuchi_fd": lambda: measures.higuchi_fd(x, self.max_lag),
-            "petrosian_fd": lambda: measures.petrosian_fd(x),
-            "sevcik_fd": lambda: measures.sevcik_fd(x),
-            "nld": lambda: measures.nld(x),
-            "dfa": lambda: measures.dfa(x),
+            "katz_fd": lambda: measures.katz_fd(window),
+            "higuchi_fd": lambda: measures.higuchi_fd(window, self.max_lag),
+            "petrosian_fd": lambda: measures.petrosian_fd(window),
+            "sevcik_fd": lambda: measures.sevcik_fd(window),
+            "nld": lambda: measures.nld(window),
+            "dfa": lambda: measures.dfa(window),
         }
 
     def reference(self, x: Array, rate_hz: float) -> Calls:

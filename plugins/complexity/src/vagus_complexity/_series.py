@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numba
 import numpy as np
@@ -18,16 +19,32 @@ summing_kernel = numba.njit(cache=True, fastmath={"reassoc", "contract"}, error_
 kernel = numba.njit(cache=True, error_model="numpy")
 
 
-def series(values: ArrayLike, min_samples: int = MIN_SAMPLES) -> tuple[Array, float]:
-    """The values in the one array type that kernels compile for, and their standard deviation.
+class Series:
+    """Samples in the one array type that kernels compile for, with what most measures ask first.
 
-    The deviation is NaN if the series is too short, constant or holds an invalid sample.
+    The deviation is NaN if the series is constant or holds an invalid sample. A measure that is
+    given a ``Series`` does not look it over again.
     """
-    x = np.ascontiguousarray(values, dtype=np.float64).view()
-    if x.ndim != 1:
-        raise ValueError(f"A series has one dimension, not the shape {x.shape}.")
-    x.flags.writeable = False
-    return x, _deviation(x) if len(x) >= min_samples else math.nan
+
+    __slots__ = ("deviation", "high", "low", "mean", "x")
+
+    def __init__(self, values: ArrayLike) -> None:
+        x = np.ascontiguousarray(values, dtype=np.float64).view()
+        if x.ndim != 1:
+            raise ValueError(f"A series has one dimension, not the shape {x.shape}.")
+        x.flags.writeable = False
+        self.x: Array = x
+        summary: tuple[float, ...] = _summary(x) if len(x) else (math.nan,) * 4
+        self.mean, self.deviation, self.low, self.high = summary
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.x, dtype, copy=copy)
+
+
+def series(values: ArrayLike, min_samples: int = MIN_SAMPLES) -> Series | None:
+    """The values ready for the kernels; None if too few, constant or not all valid."""
+    found = values if isinstance(values, Series) else Series(values)
+    return found if len(found.x) >= min_samples and found.deviation > 0 else None
 
 
 def check_range(name: str, value: int, least: int, most: int) -> None:
@@ -48,20 +65,45 @@ def shortened(x: Array, max_samples: int) -> Array:
     return block_means(x, -(-len(x) // max_samples))
 
 
-def nats(weights: NDArray[np.number]) -> float:
+@kernel
+def nats(weights: Array) -> float:
     """Shannon's entropy of the distribution that is in proportion to the weights."""
-    shares = weights[weights > 0] / weights.sum()
-    return abs(float(shares @ np.log(shares)))
+    total = entropy = 0.0
+    for i in range(len(weights)):
+        total += weights[i]
+    for i in range(len(weights)):
+        share = weights[i] / total
+        if share > 0:
+            entropy -= share * math.log(share)
+    return entropy
 
 
 @summing_kernel
-def _deviation(x: Array) -> float:
+def _summary(x: Array) -> tuple[float, float, float, float]:
     total = squares = 0.0
-    changes = 0
     for i in range(len(x)):
         total += x[i]
-        changes += x[i] != x[0]
     mean = total / len(x)
     for i in range(len(x)):
         squares += (x[i] - mean) ** 2
-    return math.sqrt(squares / len(x)) if changes and 0 < squares < math.inf else math.nan
+    if not 0 < squares < math.inf:
+        return mean, math.nan, math.nan, math.nan
+    low, high = extremes(x)
+    return mean, math.sqrt(squares / len(x)) if high > low else math.nan, low, high
+
+
+@kernel
+def extremes(x: Array) -> tuple[float, float]:
+    """The least and the greatest of finite values."""
+    # Floats' extremes are not vectorised, but those of integers in the same order are.
+    words = x.view(np.int64)
+    low = high = _in_order(words[0])
+    for i in range(len(words)):
+        low, high = min(low, _in_order(words[i])), max(high, _in_order(words[i]))
+    return np.int64(_in_order(low)).view(np.float64), np.int64(_in_order(high)).view(np.float64)
+
+
+@kernel
+def _in_order(word: int) -> int:
+    """Turns a float's bits into an integer that sorts as the float does, and back."""
+    return word ^ 0x7FFF_FFFF_FFFF_FFFF if word < 0 else word

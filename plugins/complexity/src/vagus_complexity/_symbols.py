@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from vagus_complexity._series import MIN_SAMPLES, Array, check_range, kernel, nats, series
 
 HISTOGRAM_BINS = 16
+_BLOCK = 1024  # samples that stay in the first cache through several passes
 
 
 def permutation_entropy(x: ArrayLike, order: int = 3, delay: int = 1) -> float:
@@ -21,17 +22,9 @@ def permutation_entropy(x: ArrayLike, order: int = 3, delay: int = 1) -> float:
     """
     check_range("order", order, 2, 8)
     check_range("delay", delay, 1, 2**31)
-    x, deviation = series(x, max(MIN_SAMPLES, order * delay))
-    if math.isnan(deviation):
+    if not (found := series(x, max(MIN_SAMPLES, order * delay))):
         return math.nan
-    count = len(x) - (order - 1) * delay
-    lagged = [x[k * delay : k * delay + count] for k in range(order)]
-    codes = np.zeros(count, np.uint16)
-    for k, column in enumerate(lagged[:-1]):  # Lehmer's code numbers the permutations
-        codes *= order - k
-        for later in lagged[k + 1 :]:
-            codes += later < column
-    return nats(np.bincount(codes)) / math.log(math.factorial(order))
+    return float(_ordering_nats(found.x, int(order), int(delay))) / math.log(math.factorial(order))
 
 
 def dispersion_entropy(x: ArrayLike, dimension: int = 2, classes: int = 6) -> float:
@@ -41,28 +34,27 @@ def dispersion_entropy(x: ArrayLike, dimension: int = 2, classes: int = 6) -> fl
     """
     check_range("dimension", dimension, 1, 6)
     check_range("classes", classes, 2, 10)
-    x, deviation = series(x)
-    if math.isnan(deviation):
+    if not (found := series(x)):
         return math.nan
-    edges = x.mean() + deviation * math.sqrt(len(x) / (len(x) - 1)) * _normal_edges(classes)
-    return nats(_word_counts(x, edges, int(dimension))) / (dimension * math.log(classes))
+    n = len(found.x)
+    edges = found.mean + found.deviation * math.sqrt(n / (n - 1)) * _normal_edges(classes)
+    return float(_word_nats(found.x, edges, int(dimension))) / (dimension * math.log(classes))
 
 
 def shannon_entropy(x: ArrayLike, bins: int = HISTOGRAM_BINS) -> float:
     """Entropy of the histogram of amplitudes, with equal bins from the least to the greatest."""
     check_range("bins", bins, 2, 256)
-    x, deviation = series(x)
-    if math.isnan(deviation):
+    if not (found := series(x)):
         return math.nan
-    edges = np.linspace(x.min(), x.max(), bins + 1)[1:-1]
-    return nats(_word_counts(x, edges, 1)) / math.log(bins)
+    edges = np.arange(1, bins) * ((found.high - found.low) / bins) + found.low  # as NumPy's are
+    return float(_word_nats(found.x, edges, 1)) / math.log(bins)
 
 
 def lempel_ziv(x: ArrayLike) -> float:
     """New phrases in the series split at its median (Lempel and Ziv 1976), over n / log2(n)."""
-    x, deviation = series(x)
-    if math.isnan(deviation):
+    if not (found := series(x)):
         return math.nan
+    x = found.x
     lower_median = np.sort(x)[(len(x) - 1) // 2]  # splits as the median does
     return float(_phrases((x > lower_median).view(np.uint8)) * math.log2(len(x)) / len(x))
 
@@ -73,21 +65,56 @@ def _normal_edges(classes: int) -> Array:
 
 
 @kernel
-def _word_counts(x: Array, edges: Array, length: int) -> NDArray[np.int64]:
-    """How often each run of ``length`` classes occurs; a class is the count of edges reached."""
-    classes, symbols = len(edges) + 1, np.zeros(len(x), np.uint32)
-    for edge in edges:
-        for i in range(len(x)):
-            symbols[i] += x[i] >= edge
-    words = np.zeros(len(x) - length + 1, np.uint32)
-    for k in range(length):
-        later = symbols[k:]
-        for i in range(len(words)):
-            words[i] = words[i] * classes + later[i]
+def _ordering_nats(x: Array, order: int, delay: int) -> float:
+    codes, kinds = np.zeros(len(x) - (order - 1) * delay, np.uint16), 1
+    for k in range(order - 1):  # Lehmer's code numbers the permutations
+        kinds *= order - k
+        for i in range(len(codes)):
+            codes[i] *= order - k
+        for j in range(k + 1, order):
+            here, later = x[k * delay :], x[j * delay :]
+            for i in range(len(codes)):
+                codes[i] += later[i] < here[i]
+    counts = np.zeros(kinds, np.int64)
+    for i in range(len(codes)):
+        counts[codes[i]] += 1
+    return _count_nats(counts)
+
+
+@kernel
+def _word_nats(x: Array, edges: Array, length: int) -> float:
+    """Entropy of the runs of ``length`` classes; a class is the count of edges reached."""
+    classes = len(edges) + 1
     counts = np.zeros(classes**length, np.int64)
-    for i in range(len(words)):
-        counts[words[i]] += 1
-    return counts
+    symbols, words = np.empty(_BLOCK + length, np.int64), np.empty(_BLOCK, np.uint32)
+    for start in range(0, len(x) - length + 1, _BLOCK):
+        part = x[start : start + _BLOCK + length - 1]
+        for i in range(len(part)):
+            symbols[i] = 0
+        for k in range(0, len(edges), 3):  # three edges a pass, as storing costs more than testing
+            a = edges[k]
+            b = edges[k + 1] if k + 1 < len(edges) else np.inf
+            c = edges[k + 2] if k + 2 < len(edges) else np.inf
+            for i in range(len(part)):
+                symbols[i] += (part[i] >= a) + (part[i] >= b) + (part[i] >= c)
+        count = len(part) - length + 1
+        for i in range(count):
+            words[i] = symbols[i]
+        for k in range(1, length):
+            later = symbols[k:]
+            for i in range(count):
+                words[i] = words[i] * classes + later[i]
+        for i in range(count):
+            counts[words[i]] += 1
+    return _count_nats(counts)
+
+
+@kernel
+def _count_nats(counts: NDArray[np.int64]) -> float:
+    weights = np.empty(len(counts))
+    for i in range(len(counts)):
+        weights[i] = counts[i]
+    return nats(weights)
 
 
 @kernel

@@ -10,6 +10,7 @@ too few samples (``MIN_SAMPLES``; ``dfa`` needs 64).
 
 from vagus_complexity._decompositions import spectral_entropy, svd_entropy
 from vagus_complexity._dimensions import dfa, higuchi_fd, katz_fd, nld, petrosian_fd, sevcik_fd
+from vagus_complexity._fuzzy import fuzzy_entropy
 from vagus_complexity._series import MIN_SAMPLES
 from vagus_complexity._symbols import (
     dispersion_entropy,
@@ -17,7 +18,7 @@ from vagus_complexity._symbols import (
     permutation_entropy,
     shannon_entropy,
 )
-from vagus_complexity._templates import approximate_entropy, fuzzy_entropy, sample_entropy
+from vagus_complexity._templates import approximate_entropy, sample_entropy
 
 __all__ = [
     "MIN_SAMPLES",

@@ -1,0 +1,127 @@
+"""Fuzzy entropy, in which templates are alike by degrees."""
+
+from __future__ import annotations
+
+import math
+
+import numba
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from vagus_complexity._series import Array, kernel
+from vagus_complexity._templates import prepared
+
+_LARGEST_EXPONENT = 650.0  # sums of exp of more could overflow
+_FEW_TEMPLATES = 300  # up to here, visiting all pairs is quicker than sorting three times
+
+
+def fuzzy_entropy(x: ArrayLike, dimension: int = 2, tolerance: float | None = None) -> float:
+    """Fuzzy entropy in nats (Chen et al. 2007), with the settings of ``sample_entropy``.
+
+    Templates lose their mean, and are alike to the degree exp(-distance / tolerance).
+    """
+    x, radius = prepared(x, dimension, tolerance)
+    if not radius > 0:
+        return math.nan
+    short = _likeness(x[:-1], int(dimension), radius)
+    long = _likeness(x, int(dimension) + 1, radius)
+    return math.log(short) - math.log(long) if short > 0 and long > 0 else math.nan
+
+
+def _likeness(x: Array, size: int, radius: float) -> float:
+    """Summed likeness of all pairs of templates of ``size`` samples."""
+    # The second of two centred samples mirrors the first.
+    centred = np.empty((1 if size == 2 else size, len(x) - size + 1))
+    largest = _centre(x, size, radius, centred)
+    if len(centred) == 1:
+        centred.sort()
+        return float(_sum_on_line(centred[0]))
+    if not largest < _LARGEST_EXPONENT:
+        return sum(
+            np.exp(-np.abs(centred[:, :i] - centred[:, i, None]).max(axis=0)).sum()
+            for i in range(1, centred.shape[1])
+        )
+    up = np.exp(centred)
+    if size == 3 and len(x) > _FEW_TEMPLATES:
+        return float(_sum_in_plane(up, centred.argsort()))
+    return float(_sum_by_pairs(up, 1 / up))
+
+
+@kernel
+def _centre(x: Array, size: int, radius: float, centred: Array) -> float:
+    """Fill columns with templates less their means, in tolerances; return the largest size."""
+    largest, share, scale = 0.0, 1 / size, 1 / radius
+    for i in range(centred.shape[1]):
+        total = 0.0
+        for k in range(1, size):
+            total += x[i + k] - x[i]
+        for k in range(len(centred)):
+            centred[k, i] = (x[i + k] - x[i] - total * share) * scale
+            largest = max(largest, abs(centred[k, i]))
+    return largest
+
+
+@kernel
+def _sum_on_line(ordered: Array) -> float:
+    """Along sorted values, the likeness of all earlier ones fades by one factor at each step."""
+    total = earlier = 0.0
+    for i in range(len(ordered) - 1):
+        earlier = (earlier + 1) * math.exp(ordered[i] - ordered[i + 1])
+        total += earlier
+    return total
+
+
+@kernel
+def _sum_in_plane(up: Array, orders: NDArray[np.intp]) -> float:
+    """The sum for templates of three samples, in n log n steps.
+
+    Two centred templates' three differences add up to zero, so the largest is the one whose sign
+    the other two do not share. For each sample in turn, a Fenwick tree sums exp(-sample) over
+    the templates that are lower in both the others.
+    """
+    n = up.shape[1]
+    total, pairs = 0.0, 0.0
+    rank = np.empty(n, np.uint32)
+    for k in range(3):
+        by_one, by_other = orders[(k + 1) % 3], orders[(k + 2) % 3]
+        for p in range(n):
+            rank[by_other[p]] = p
+        tree = np.zeros((n + 1, 2))
+        for p in range(n):
+            own, weights, node = up[k, by_one[p]], 0.0, np.int64(rank[by_one[p]])
+            above, weight = node + 1, 1 / own
+            while node:
+                weights += tree[np.uint64(node), 0]
+                pairs += tree[np.uint64(node), 1]
+                node &= node - 1
+            total += own * weights
+            while above <= n:
+                tree[np.uint64(above), 0] += weight
+                tree[np.uint64(above), 1] += 1
+                above += above & -above
+    # Equal templates may be in the same order thrice. They were counted thrice, with likeness 1.
+    return total - (pairs - n * (n - 1) / 2)
+
+
+@numba.njit(cache=True, fastmath={"reassoc", "nnan", "nsz"})
+def _sum_by_pairs(up: Array, down: Array) -> float:
+    """No pair needs an exponential, as exp(-|a - b|) = min(exp(a) exp(-b), exp(b) exp(-a))."""
+    total, size = 0.0, len(up)
+    for i in range(1, up.shape[1]):
+        # The usual size is spelt out, as only the innermost loop is vectorised.
+        if size == 3:
+            for j in range(i):
+                first = min(_alike(up, down, 0, i, j), _alike(up, down, 1, i, j))
+                total += min(first, _alike(up, down, 2, i, j))
+        else:
+            for j in range(i):
+                least = 1.0
+                for k in range(size):
+                    least = min(least, _alike(up, down, k, i, j))
+                total += least
+    return total
+
+
+@numba.njit(cache=True, fastmath={"nnan", "nsz"})
+def _alike(up: Array, down: Array, k: int, i: int, j: int) -> float:
+    return min(up[k, i] * down[k, j], down[k, i] * up[k, j])
