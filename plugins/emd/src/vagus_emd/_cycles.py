@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar, Literal, NamedTuple
 
@@ -134,10 +135,7 @@ def local_periods(contrast: Array, rate_hz: float, rhythm: Rhythm) -> Array:
     span = min(int(rhythm.span_s * rate_hz), len(contrast))
     shortest = rate_hz * 60 / rhythm.max_per_min
     longest = min(rate_hz * 60 / rhythm.min_per_min, 0.6 * span)
-    lags = np.geomspace(shortest, longest, 200)
-    # Intervals scatter in proportion to their length, so average over lags in that proportion.
-    weights = np.exp(-0.5 * ((np.arange(span) / lags[:, None] - 1) / rhythm.jitter) ** 2)
-    weights /= weights.sum(axis=1, keepdims=True)
+    lags, weights = _lag_weights(shortest, longest, span, rhythm.jitter)
     count = 1 + int(np.ceil(3 * (len(contrast) - span) / span))
     starts = np.linspace(0, len(contrast) - span, count).astype(int)
     repetition = np.array([weights @ _autocorrelation(contrast[s : s + span]) for s in starts])
@@ -146,9 +144,8 @@ def local_periods(contrast: Array, rate_hz: float, rhythm: Rhythm) -> Array:
     unusual = rhythm.favour * np.log(lags / rate_hz * rhythm.usual_per_min / 60) ** 2
     periods = np.full(count, np.nan)
     for index, curve in enumerate(shared / 3):
-        peaks = scipy.signal.find_peaks(
-            curve, height=rhythm.min_repetition / np.sqrt(span / rate_hz)
-        )[0]
+        peaks = _peaks(curve)
+        peaks = peaks[curve[peaks] >= rhythm.min_repetition / np.sqrt(span / rate_hz)]
         if len(peaks):
             periods[index] = lags[peaks[(curve - unusual)[peaks].argmax()]]
     centres = starts + span / 2
@@ -157,7 +154,7 @@ def local_periods(contrast: Array, rate_hz: float, rhythm: Rhythm) -> Array:
 
 def track(contrast: Array, periods: Array, stiffness: float) -> Array:
     """The chain of peaks with the best sum of heights less penalties for odd intervals."""
-    peaks = scipy.signal.find_peaks(contrast)[0]
+    peaks = _peaks(contrast)
     if not len(peaks):
         return peaks
     score, previous = contrast[peaks].copy(), np.full(len(peaks), -1)
@@ -177,8 +174,28 @@ def track(contrast: Array, periods: Array, stiffness: float) -> Array:
     return peaks[chain[::-1]]
 
 
+@functools.lru_cache(maxsize=4)
+def _lag_weights(shortest: float, longest: float, span: int, jitter: float) -> tuple[Array, Array]:
+    """Intervals scatter in proportion to their length, so average over lags in that proportion."""
+    lags = np.geomspace(shortest, longest, 200)
+    exponents = -0.5 * ((np.arange(span) / lags[:, None] - 1) / jitter) ** 2
+    # Far tails count for nothing, and numbers near underflow are slow.
+    matters = exponents > exponents.max(axis=1, keepdims=True) - 60
+    weights = np.exp(exponents, out=np.zeros(exponents.shape), where=matters)
+    return lags, weights / weights.sum(axis=1, keepdims=True)
+
+
+def _peaks(x: Array) -> Array:
+    """Local maxima, a flat one at its middle: SciPy's, without the slow import of its module."""
+    moves = np.flatnonzero(x[1:] != x[:-1])
+    rising = x[moves + 1] > x[moves]
+    tops = np.flatnonzero(rising[:-1] & ~rising[1:])
+    return (moves[tops] + 1 + moves[tops + 1]) // 2
+
+
 def _autocorrelation(x: Array) -> Array:
-    products = scipy.signal.fftconvolve(x, x[::-1])[len(x) - 1 :]
+    size = scipy.fft.next_fast_len(2 * len(x), real=True)
+    products = scipy.fft.irfft(np.abs(scipy.fft.rfft(x, size)) ** 2, size)[: len(x)]
     return products / max(products[0], 1e-12)
 
 

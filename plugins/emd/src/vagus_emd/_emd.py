@@ -13,9 +13,9 @@ from vagus_emd._biosignals import (
     BANDS_HZ,
     BIOSIGNALS,
     Array,
-    band_powers,
     choose_modes,
     derive,
+    mode_powers,
 )
 from vagus_emd._modes import intrinsic_modes
 
@@ -78,7 +78,9 @@ class Emd(vagus.Preprocessor):
     )
     output: str = vagus.param("modes", "The name of the modes.")
     prefix: str = vagus.param("", "Put before each biosignal's name, for a second sound.")
-    engine: vagus.Engine = vagus.param("fast", "Our compiled sifting, or PyEMD.")
+    engine: vagus.Engine = vagus.param(
+        "fast", "Our compiled sifting and filters, or PyEMD and SciPy."
+    )
 
     def __attrs_post_init__(self) -> None:
         if not (self.keep_modes or self.biosignals):
@@ -133,8 +135,9 @@ class Emd(vagus.Preprocessor):
                 count += 1
             counts.append(count)
         rows = rows[: max(counts, default=0) + 1]
-        rows[-1] = sound.samples - rows[:-1].sum(axis=0, dtype=float)
-        rows[:, ~sound.valid] = np.nan
+        if self.keep_modes:  # the biosignals read neither the residue nor the gaps
+            rows[-1] = sound.samples - rows[:-1].sum(axis=0, dtype=float)
+            rows[:, ~sound.valid] = np.nan
         return rows, counts
 
     def _biosignals(
@@ -149,7 +152,7 @@ class Emd(vagus.Preprocessor):
             if not count or stretch.stop - stretch.start < SHORTEST_S * rate_hz:
                 continue
             own = modes[:count, stretch]
-            powers = np.array([band_powers(mode, rate_hz) for mode in own])
+            powers = mode_powers(own, rate_hz, self.min_share)
             for name, each in BIOSIGNALS.items():
                 chosen = choose_modes(powers, each, self.min_share)
                 if not len(chosen):
@@ -160,7 +163,7 @@ class Emd(vagus.Preprocessor):
                 )
                 times_s = np.arange(first, stop) / each.rate_hz - stretch.start / rate_hz
                 summed = np.asarray(sum(own[index] for index in chosen), dtype=float)
-                slow[name][first:stop] = derive(summed, rate_hz, each, times_s)
+                slow[name][first:stop] = derive(summed, rate_hz, each, times_s, self.engine)
         return {
             self.prefix + name: vagus.Signal(slow[name], each.rate_hz, sound.unit, sound.start_s)
             for name, each in BIOSIGNALS.items()
