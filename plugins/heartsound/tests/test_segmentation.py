@@ -128,8 +128,8 @@ def test_shipped_weights_never_change(name):
     """Saved models name them and do not hold them."""
     crc32 = {
         "segmenter.npz": 3046088916,
-        "convolution.npz": 3074998314,
-        "breaths-sprsound-1.npz": 3144515644,
+        "convolution.npz": 1231812761,
+        "breaths-sprsound-1.npz": 3798466482,
     }
     assert zlib.crc32(SHIPPED.with_name(name).read_bytes()) == crc32[name]
 
@@ -143,3 +143,10 @@ def test_weights_from_before_the_convolution_network_still_serve(apply, heart):
     assert own.onset_s.tolist() == named.onset_s.tolist()
     with pytest.raises(vagus.VagusError, match="only the method convolution"):
         apply("heart-segmentation", x, method="springer", weights=SHIPPED_CONVOLUTION)
+
+
+def test_the_figure_shades_each_sound(apply, heart):
+    done = apply("heart-segmentation", heart(60, duration_s=12)[0])
+    figures = {each.name: drawn for each, drawn in vagus.figures(done)}
+    shaded = [len(panel.patches) for panel in figures["heart-states"].axes]
+    assert shaded == pytest.approx([20, 4], abs=1)

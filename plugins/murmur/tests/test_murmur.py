@@ -42,7 +42,7 @@ def test_a_systole_ten_times_as_loud_is_20_db_over_its_diastole():
     assert excess.value.mean() == pytest.approx(20, abs=0.5)
     step = vagus.make_step("heart-phases")
     found = step.extract(recording, vagus.Windows([0, 0], [40, 2.5]), step.columns())
-    whole, two_cycles = found["audio_phase_usual_systole_5_281_391"]
+    whole, two_cycles = found["audio_phase_usual_systole_5_313_453"]
     assert 3 * np.sinh(whole) == pytest.approx(20, abs=1.5)
     assert np.isnan(two_cycles)
 

@@ -67,7 +67,7 @@ def test_lowered_shrinks_a_level_evenly_over_each_range():
     table = pd.DataFrame({"x": x, **quiet, "a_original_clipping": 0.0})
     model, rows = fitted("lowered", table, x, model={"use": "least-squares"})
     asked = pd.DataFrame(
-        [(5, -40, -40, 0), (5, 7, -40, 0), (5, 7, 0, 0), (5, -40, -40, 40), (5, np.nan, -40, 0)],
+        [(5, -40, -40, 0), (5, 7, -40, 0), (5, 7, 5, 0), (5, -40, -40, 40), (5, np.nan, -40, 0)],
         rows[:5],
         table.columns,
     )

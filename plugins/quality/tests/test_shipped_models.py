@@ -76,7 +76,7 @@ def organ(request, heart, lung):
 def test_loud_tones_anywhere_lower_the_level(organ):
     level, x = organ
     clear, times_s = level(x), np.arange(len(x)) / 16000
-    for hz in (50, 130, 440, 960, 1500, 6000):
+    for hz in (50, 90, 130, 440, 960, 1500, 6000):
         for gate in (1, times_s % 0.8 < 0.12):
             tone = gate * np.sin(2 * np.pi * hz * times_s)
             assert level(x + 10 * x.std() * tone / tone.std()) < clear - 1, hz

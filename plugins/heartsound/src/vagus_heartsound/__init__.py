@@ -52,3 +52,9 @@ def vagus_commands() -> list[vagus.Declaration]:
             "vagus_heartsound._breaths_command:configure",
         ),
     ]
+
+
+@vagus.hookimpl
+def vagus_figures() -> list[vagus.Figure]:
+    target = "vagus_heartsound._figure:heart_states"
+    return [vagus.Figure("heart-states", "S1 and S2 along the sound", target, of="recording")]

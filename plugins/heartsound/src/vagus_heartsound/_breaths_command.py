@@ -38,8 +38,8 @@ def configure(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace],
     )
     add("--out", type=Path, required=True, help="the file to write (.npz)")
     add("--reader", default="sprsound", help="their reader (default: sprsound)")
-    add("--folds", type=int, default=4, help="folds of subjects, and so networks (default: 4)")
-    add("--steps", type=int, default=500, help="of each network's training (default: 500)")
+    add("--folds", type=int, default=5, help="folds of subjects, and so networks (default: 5)")
+    add("--steps", type=int, default=900, help="of each network's training (default: 900)")
     add("--seed", type=int, default=0)
     add("--overwrite", action="store_true", help="replace an existing file")
     return _run

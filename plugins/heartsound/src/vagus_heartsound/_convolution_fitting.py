@@ -14,7 +14,7 @@ from vagus_heartsound._durations import FRAME_HZ
 from vagus_heartsound._fitting import RATE_HZ, Annotated
 from vagus_heartsound.conditioning import Array
 
-STEPS = 1500
+STEPS = 3500
 
 _FINE_HZ = 200  # frames are drawn from a finer grid, so that time can be stretched
 _FRAMES, _BATCH = 256, 24
@@ -31,11 +31,13 @@ def example(recording: Annotated) -> Example:
 
 
 def _stretched(whole: Example, rng: np.random.Generator) -> Example:
-    """A stretch at another pace. Some get the long diastole of an adult."""
+    """A stretch at another pace. Some get an adult's long diastole, and some a newborn's rate."""
     bands, states = whole
     pace = np.full(len(states), rng.uniform(0.8, 1.25))
-    if rng.random() < 0.3:
+    if (kind := rng.random()) < 0.25:
         pace *= np.where(states == 3, rng.uniform(1.2, 2.6), rng.uniform(1, 1.35))
+    elif kind < 0.35:
+        pace[:] = np.where(states == 3, rng.uniform(0.35, 0.6), rng.uniform(0.55, 0.75))
     clock = np.cumsum(pace) * FRAME_HZ / _FINE_HZ
     marked = np.flatnonzero(states != _UNMARKED)
     centre = clock[rng.choice(marked) if rng.random() < 0.85 else rng.integers(len(clock))]

@@ -15,7 +15,7 @@ import vagus
 Array = NDArray[Any]
 
 RATE_HZ = 2000
-EDGES_HZ = np.array([31, 62, 94, 141, 203, 281, 391])
+EDGES_HZ = np.array([31, 78, 125, 172, 234, 313, 453])
 """Higher bands add little, and the stethoscope of CirCor rings at 560 Hz after each heart sound."""
 
 POINTS = {"S1": 4, "systole": 10, "S2": 4, "diastole": 10}
@@ -25,7 +25,8 @@ POINTS = {"S1": 4, "systole": 10, "S2": 4, "diastole": 10}
 SOUNDS, SYSTOLE, DIASTOLE = [1, 2, 15, 16], slice(5, 12), slice(21, 27)
 LEAST_CYCLES = 3
 
-_LENGTH, _HOP, _SIZE = 64, 10, 128
+_LENGTH, _HOP, _SIZE = 32, 10, 128  # frames of 16 ms keep S1 out of early systole
+_PAUSES = np.r_[5:12, 19:27]
 _TOUCHING_S = 0.03
 
 
@@ -53,11 +54,12 @@ class Cycles:
     def typical(self) -> Array:
         """The quiet and the usual cycle, each as point by band.
 
-        A murmur returns in every beat and noise does not. So the fifth in which the heart is least
-        clear is left out, and each point gets the mean of its lowest third and of its middle half.
+        A murmur returns in every beat and noise does not. So the two fifths with the loudest pauses
+        are left out, and each point gets the mean of its lowest third and of its middle half.
         """
-        count = max(LEAST_CYCLES, round(0.8 * len(self)))
-        ranked = np.sort(self.levels[np.argsort(-self.evidence, kind="stable")[:count]], axis=0)
+        count = max(LEAST_CYCLES, round(0.6 * len(self)))
+        pauses = self.levels[:, _PAUSES, 2:].mean(axis=(1, 2))
+        ranked = np.sort(self.levels[np.argsort(pauses, kind="stable")[:count]], axis=0)
         parts = ranked[: count // 3], ranked[count // 5 : count - count // 3]
         return np.stack([part.mean(axis=0) for part in parts])
 

@@ -27,7 +27,7 @@ def evidence(recording: vagus.Recording) -> Figure | None:
     beats.set(xlim=(sound.start_s, sound.end_s), xlabel="Time (s)", ylabel="dB")
     beats.set_ylim(min(-3, excess.value.min()), max(_TOP_DB, excess.value.max()))
     beats.set_title(
-        "Each systole over its diastole, at 94 to 281 Hz. A murmur shows in nearly every beat.",
+        "Each systole over its diastole, at 78 to 313 Hz. A murmur would show in most beats.",
         loc="left",
         fontsize=9,
     )

@@ -23,7 +23,7 @@ from vagus_murmur._cycles import (
 )
 
 EVENTS = "systolic_excess"
-MURMUR_BANDS = slice(2, 5)  # 94 to 281 Hz
+MURMUR_BANDS = slice(1, 5)  # 78 to 313 Hz
 
 _BANDS = [f"{low}_{high}" for low, high in pairwise(EDGES_HZ)]
 _PLACES = [f"{state.lower()}_{at + 1}" for state, count in POINTS.items() for at in range(count)]
@@ -46,7 +46,7 @@ def _faults(rates_hz: vagus.Rates, signal: str, states: str) -> Iterator[str]:
 class SystolicExcess(vagus.Preprocessor):
     """Adds the events ``systolic_excess``: each systole, and by how many decibels it is louder.
 
-    The comparison is with the same cycle's diastole, at 94 to 281 Hz. A recording with too few
+    The comparison is with the same cycle's diastole, at 78 to 313 Hz. A recording with too few
     clear cycles is marked as unusable, so that a model gives the reason and no guess.
     """
 
@@ -81,10 +81,10 @@ class SystolicExcess(vagus.Preprocessor):
 
 @attrs.frozen
 class HeartPhases(vagus.Extractor):
-    """The loudness along a typical cycle against that of its diastole, in six bands up to 391 Hz.
+    """The loudness along a typical cycle against that of its diastole, in six bands up to 453 Hz.
 
     A column is named by signal, cycle, point and band in hertz, as
-    ``audio_phase_quiet_systole_3_141_203``. ``quiet`` and ``usual`` are the lowest third and the
+    ``audio_phase_quiet_systole_3_125_172``. ``quiet`` and ``usual`` are the lowest third and the
     middle half of the beats. Values are asinh(dB / 3), so that a faint murmur counts beside a loud
     one. ``floor`` is diastole in decibels against S1 and S2. None depends on gain. A window with
     fewer than three whole cycles has no features.

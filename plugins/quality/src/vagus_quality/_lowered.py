@@ -35,7 +35,7 @@ class Lowered(vagus.Model):
         (0.0, 14.0), "The range for tones up to 1 kHz, against the rest of the sound."
     )
     airborne_db: tuple[float, ...] = vagus.param(
-        (-12.0, 12.0), "The range for all that lies above 1 kHz, against the same."
+        (-4.0, 14.0), "The range for all that lies above 1 kHz, against the same."
     )
     clipping: tuple[float, ...] = vagus.param(
         (2.0, 40.0), "The range for the percentage of clipped samples."

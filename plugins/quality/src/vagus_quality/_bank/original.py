@@ -5,13 +5,15 @@ from __future__ import annotations
 import numpy as np
 import scipy
 
-from vagus_heartsound.conditioning import Array, frames, taper
+from vagus_heartsound.conditioning import Array, frames, high_pass, taper
+from vagus_heartsound.envelopes import hilbert
 from vagus_quality._bank.lazy import Sound, Values, family, part
 
 _LOWEST_HZ = 25  # rumble below this is not heard
 _CHEST_HZ = 1000  # the chest wall hardly passes more
 _STEP_HZ = 4
 _LOW_HZ = 150  # tones below this count a quarter, as the ear is duller there and a heart may ring
+_HELD_MS, _WAVER = 60, 0.06  # a beep's level varies by under this share for this long
 _BANDS_HZ = (2, 10, 14, 22, 30, 46, 70, 120, 250, 400, 600, 800)
 
 
@@ -35,11 +37,24 @@ def spectrum(sound: Sound) -> tuple[Array, Array]:
     return scipy.fft.rfftfreq(size, 1 / sound.rate_hz), power + 1e-12 * power.max()
 
 
+def _low_beeps(sound: Sound) -> float:
+    """Power of low beeps over that of the rest. Unlike a heart sound, a beep holds its level."""
+    x = high_pass(sound["x1"], 1000, _LOWEST_HZ)
+    envelope = hilbert(x)
+    mean, square = (
+        scipy.ndimage.uniform_filter1d(each, _HELD_MS) for each in (envelope, envelope**2)
+    )
+    held = square < (1 + _WAVER**2) * mean**2
+    held = scipy.ndimage.maximum_filter1d(held, 2 * _HELD_MS)
+    return float(x[held] @ x[held] / (x[~held] @ x[~held] + 1e-3 * x @ x))
+
+
 @family("original")
 def interference(sound: Sound) -> Values:
     """Decibels, against the rest of the sound, of steady or beeping tones and of all above 1 kHz.
 
-    A tone is a line in the mean spectrum. A wheeze glides, and so leaves hardly any.
+    A tone is a line in the mean spectrum. A wheeze glides, and so leaves hardly any. Low beeps
+    pass for heartbeats there, and are found by their level.
     """
     hz, power = sound["original_spectrum"]
     above = power[hz > _CHEST_HZ].sum()
@@ -56,7 +71,7 @@ def interference(sound: Sound) -> Values:
         smooth[chest].sum(),
     )
     return {
-        "tones_db": 10 * np.log10(1e-4 + tones / rest),
+        "tones_db": 10 * np.log10(1e-4 + max(tones / rest, _low_beeps(sound))),
         "airborne_db": 10 * np.log10(1e-4 + above / rest),
     }
 
