@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 import vagus
-from vagus_heartsound import _convolution, rates
+from vagus_heartsound import _convolution, rates, screening
 from vagus_heartsound._emissions import Weights, holds
 from vagus_heartsound._step import SoundStep, stretches
 from vagus_heartsound.conditioning import Array
@@ -39,6 +39,10 @@ def _markable(x: Array, rate_hz: float, times_s: Array, weights: Weights) -> Arr
     """The chance, over the 2 s around each time, that annotators would mark the sound."""
     odds = _convolution.outputs(_convolution.observations(x, rate_hz), weights)[1]
     chances = scipy.ndimage.uniform_filter1d(scipy.special.expit(odds), 2 * FRAME_HZ)
+    count = max(1, round(len(x) / rate_hz / 8))
+    for block, own in zip(np.array_split(x, count), np.array_split(chances, count), strict=True):
+        if screening.foreign(block, rate_hz) in ("steady noise", "silence"):
+            own[:] = 0  # the network never met these, and knows nothing of them
     return np.asarray(np.interp(times_s * FRAME_HZ, np.arange(len(chances)), chances))
 
 

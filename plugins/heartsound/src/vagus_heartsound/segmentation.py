@@ -36,6 +36,7 @@ PRESETS = {"any": (35, 230), "newborn": (70, 220), "child": (55, 190), "adult": 
 # Neighbouring frames are far from independent, so their evidence is discounted.
 _TRUST = {"convolution": 0.45, "network": 0.45, "springer": 1.0, "schmidt": 0.7}
 _DOUBTFUL = 0.2  # a mean evidence under which the perceptron is asked for its own path
+_SWIFT_PER_MIN = 160
 _CHUNK, _MARGIN = 60 * FRAME_HZ, 5 * FRAME_HZ
 
 
@@ -147,12 +148,16 @@ def segment(
     judge = weights if _emissions.holds(weights, "network") else load_weights()
     emissions = _emissions.network(_emissions.network_observations(x, rate_hz), judge)
     found = Segmentation(found.path, emissions[np.arange(len(emissions)), found.path])
-    if found.evidence.mean() >= _DOUBTFUL:
+    if found.evidence.mean() >= _DOUBTFUL and _per_min(found) < _SWIFT_PER_MIN - 20:
         return found
-    # CirCor has hardly any rates over 180 a minute, and the convolution network halves them.
+    # CirCor has few of the fastest hearts, and the convolution network skips their beats.
     rival = _decoded(emissions, _TRUST["network"], durations)
-    faster = len(rival.states) > 1.3 * len(found.states)
-    return rival if faster and rival.evidence.mean() > found.evidence.mean() + 0.3 else found
+    faster = _per_min(rival) > max(_SWIFT_PER_MIN, 1.03 * _per_min(found))
+    return rival if faster and rival.evidence.mean() > found.evidence.mean() else found
+
+
+def _per_min(found: Segmentation) -> float:
+    return len(found.states) / len(STATES) * 60 * FRAME_HZ / len(found.path)
 
 
 def warm_up() -> None:
