@@ -106,8 +106,12 @@ class Hrv(vagus.Extractor):
         for family, min_steps in _FAMILIES.items():
             if wanted.isdisjoint(_names(family)):
                 continue
-            by_library = reference and family is _frequency_domain.spectrum
-            found = _reference.spectrum(beats, wanted) if by_library else family(beats)
+            if family is not _frequency_domain.spectrum:
+                found = family(beats)
+            elif reference:
+                found = _reference.spectrum(beats, wanted)
+            else:
+                found = _frequency_domain.spectrum(beats, wanted=wanted)
             enough = (beats.nn.count >= self.min_intervals) & (beats.nn.steps.count >= min_steps)
             values |= {name: np.where(enough, each, np.nan) for name, each in found.items()}
         if reference:
