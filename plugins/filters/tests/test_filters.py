@@ -141,3 +141,15 @@ def test_require_length_wants_one_unbroken_stretch(gaps_s, marked):
     signal = vagus.Signal(np.ones(300), 100).with_invalid(gaps_s)
     done = vagus.make_step("require-length").process(vagus.Recording({"audio": signal}))
     assert done.events["unusable"].duration_s.tolist() == [3] * marked
+
+
+@pytest.mark.parametrize("edges", [{"low_hz": 1, "high_hz": 90}, {"high_hz": 90, "order": 3}])
+def test_the_kernel_for_long_signals_gives_what_scipy_gives(edges, monkeypatch):
+    pytest.importorskip("numba")
+    samples = np.random.default_rng(0).normal(5, size=3000).astype(np.float32)
+    samples[1000:1100] = np.nan
+    step, signal = Chebyshev2(zero_phase=False, **edges), vagus.Signal(samples, 256)
+    expected = through(step, signal).samples
+    monkeypatch.setattr("vagus_filters._bands._LONG", 1)
+    monkeypatch.setattr("scipy.signal.sosfilt", None)
+    np.testing.assert_allclose(through(step, signal).samples, expected, rtol=2e-7, strict=True)

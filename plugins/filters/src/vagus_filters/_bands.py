@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from importlib.util import find_spec
 from typing import Any, ClassVar
 
 import attrs
@@ -13,7 +14,13 @@ from numpy.typing import NDArray
 import vagus
 from vagus_filters._filter import Filter
 
+_LONG = 2_000_000  # samples; our kernel saves 20 ms on so many, and loading Numba takes 500 once
 _HIGHEST_SHARE = 0.45
+
+
+def _worth_compiling(values: NDArray[Any]) -> bool:
+    """Whether this is hours of one channel, and Numba, which is not required here, is at hand."""
+    return values.ndim == 1 and len(values) >= _LONG and find_spec("numba") is not None
 
 
 @attrs.frozen
@@ -65,6 +72,10 @@ class _Band(Filter):
         keeps_level = kind in ("lowpass", "bandstop")
 
         def filtered(values: NDArray[Any]) -> NDArray[Any]:
+            if not self.zero_phase and len(sections) <= 4 and _worth_compiling(values):
+                from vagus_filters._cascade import forwards
+
+                return np.asarray(forwards(sections, values, keeps_level))
             # Taking out the level spares a start-up swing, and keeps a flat signal exactly flat.
             level = values[0].astype(np.float64)
             run = scipy.signal.sosfiltfilt if self.zero_phase else scipy.signal.sosfilt

@@ -3,6 +3,7 @@
 from typing import Any, Literal
 
 import attrs
+import numpy as np
 import scipy
 from numpy.typing import NDArray
 
@@ -16,10 +17,12 @@ def less_sliding_mean(samples: NDArray[Any], size: int) -> NDArray[Any]:
 
 def less_block_means(samples: NDArray[Any], size: int) -> NDArray[Any]:
     """Subtract from each block of ``size`` samples its own mean."""
-    level, whole = samples.copy(), len(samples) // size * size
-    for blocks in (level[:whole].reshape(-1, size, *level.shape[1:]), level[None, whole:]):
-        if blocks.size:
-            blocks -= blocks.mean(axis=1, keepdims=True, dtype=float).astype(level.dtype)
+    level, whole = np.empty_like(samples, order="C"), len(samples) // size * size
+    for part, length in ((slice(whole), size), (slice(whole, None), len(samples) - whole)):
+        if samples[part].size:
+            blocks = samples[part].reshape(-1, length, *samples.shape[1:])
+            means = blocks.mean(axis=1, keepdims=True, dtype=float).astype(level.dtype)
+            np.subtract(blocks, means, out=level[part].reshape(blocks.shape))
     return level
 
 

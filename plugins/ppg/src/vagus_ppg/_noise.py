@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from vagus_ppg._rises import Array, Index, running_median
+from vagus_ppg._rises import Array, Index, running_median, steepest
 
 # These lie between filtered Gaussian noise on one side, and on the other the pulse waves of
 # bidmc and the simulated arrhythmias. All are natural logarithms of ratios.
@@ -26,9 +26,9 @@ def is_movement(slope: Array, beats: Index, rate_hz: float) -> NDArray[np.bool_]
     size = int(_BLOCK_S * rate_hz)
     if len(beats) < _LEAST_BEATS:
         return np.zeros(len(beats), bool)
-    blocks = slope[: len(slope) // size * size].reshape(-1, size)
-    ratios = running_median(_log(blocks.max(axis=1)) - _log(-blocks.min(axis=1)), _BLOCKS)
-    lopsided = np.abs(ratios)[np.minimum(beats // size, len(blocks) - 1)]
+    rise, fall = steepest(slope, size)
+    ratios = running_median(_log(rise) - _log(fall), _BLOCKS)
+    lopsided = np.abs(ratios)[np.minimum(beats // size, len(ratios) - 1)]
     rises = _log(slope[beats])
     unsteady = running_median(np.abs(rises - running_median(rises, _BEATS)), _BEATS)
     intervals = np.log(np.diff(beats, append=2 * beats[-1] - beats[-2]))

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
@@ -40,13 +41,33 @@ class Rises(NamedTuple):
 
 
 def cut(values: Array, places: Index, first: int, stop: int) -> Array:
-    """A row of the values around each place."""
-    return values.take(places[:, None] + np.arange(first, stop), mode="clip")
+    """A row of the values around each place. The first and last value go on beyond the ends."""
+    starts, width = places + first, stop - first
+    if width > len(values):
+        return values.take(starts[:, None] + np.arange(width), mode="clip")
+    # Copying whole rows is several times quicker than finding each value.
+    inside = np.clip(starts, 0, len(values) - width)
+    rows = sliding_window_view(values, width)[inside]
+    moved = np.flatnonzero(inside != starts)
+    rows[moved] = values.take(starts[moved, None] + np.arange(width), mode="clip")
+    return rows
+
+
+def dot(one: Array, other: Array) -> Array:
+    """The inner product of matching rows."""
+    return np.asarray(np.einsum("ij,ij->i", one, other))
 
 
 def running_median(values: Array, size: int) -> Array:
     """Centred, and mirrored at the ends."""
     return np.asarray(scipy.ndimage.median_filter(values, size, mode="mirror"))
+
+
+def steepest(slope: Array, size: int) -> tuple[Array, Array]:
+    """The steepest rise and fall in each whole block of ``size`` samples."""
+    whole = slope[: len(slope) // size * size]
+    firsts = np.arange(0, len(whole), size)
+    return np.maximum.reduceat(whole, firsts), -np.minimum.reduceat(whole, firsts)
 
 
 def _usual_steepness(slope: Array, places: Index, rate_hz: float) -> tuple[Array, Array]:
@@ -63,14 +84,19 @@ def _usual_shapes(slope: Array, beats: Index, first: int, stop: int) -> tuple[Ar
     """For each block of beats, the median and lower quartile of the slope around them."""
     size = min(_BLOCK, len(beats))
     firsts = np.minimum(np.arange(0, len(beats), size), len(beats) - size)
-    shapes = cut(slope, beats, first, stop) / slope[beats, None]
-    ranked = np.sort(shapes[firsts[:, None] + np.arange(size)], axis=1)
-    return ranked[:, size // 2], ranked[:, size // 4]
+    median, quartile = np.empty((2, len(firsts), stop - first))
+    shapes = cut(slope, beats, first, stop)
+    shapes /= slope[beats, None]
+    for block, at in enumerate(firsts):
+        ranked = shapes[at : at + size].T.copy()
+        ranked.sort()
+        median[block], quartile[block] = ranked[:, size // 2], ranked[:, size // 4]
+    return median, quartile
 
 
 def _centred(rows: Array) -> tuple[Array, Array]:
-    rows = rows - rows.mean(axis=1, keepdims=True)
-    return rows, np.sqrt(np.mean(rows**2, axis=1)) + 1e-300
+    rows = rows - np.einsum("ij->i", rows)[:, None] / rows.shape[1]
+    return rows, np.sqrt(dot(rows, rows) / rows.shape[1]) + 1e-300
 
 
 def rises(slope: Array, rate_hz: float) -> Rises | None:
@@ -95,7 +121,7 @@ def rises(slope: Array, rate_hz: float) -> Rises | None:
 
     model, model_size = _centred(median[:, : foot + crest])
     shapes, size = _centred(cut(slope, places, -foot, crest) / usual[:, None])
-    likeness = np.mean(shapes * model[block], axis=1) / (size * model_size[block])
+    likeness = dot(shapes, model[block]) / (foot + crest) / (size * model_size[block])
     misfit = (size * np.sqrt(np.maximum(1 - likeness**2, 0)))[strong]
     noise = np.maximum(running_median(misfit, 15), running_median(misfit, 3))[before]
     return Rises(places, strong, strength, surplus, likeness, noise, usual / lasting)

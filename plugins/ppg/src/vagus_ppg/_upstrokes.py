@@ -8,7 +8,17 @@ from numpy.typing import NDArray
 
 import vagus
 from vagus_ppg._noise import is_movement
-from vagus_ppg._rises import COUPLED_S, Array, Index, Rises, cut, rises, running_median
+from vagus_ppg._rises import (
+    COUPLED_S,
+    Array,
+    Index,
+    Rises,
+    cut,
+    dot,
+    rises,
+    running_median,
+    steepest,
+)
 
 Mask = NDArray[np.bool_]
 
@@ -19,6 +29,7 @@ SURPLUS, CLEAR, FAINT = 0.18, 0.15, 0.08  # steepness, as a share of the pulses 
 ROUGH = 0.16  # noise, on the same scale, that makes rises as steep as pulses
 ALIKE = 0.7  # the least correlation of a weak beat with the usual upstroke
 FLAT_S = 2.0
+_ROWS_AT_ONCE = 8192  # they stay in the cache
 
 
 def pulse_band(ppg: vagus.Signal) -> vagus.Signal:
@@ -26,7 +37,10 @@ def pulse_band(ppg: vagus.Signal) -> vagus.Signal:
     factor = max(1, int(ppg.rate_hz / WORKING_HZ))
     count = len(ppg) // factor
     blocks = ppg.samples[: count * factor].reshape(count, factor)
-    samples = np.einsum("ij->i", blocks, dtype=float) / factor
+    samples = np.empty(count)
+    for at in range(0, count, _ROWS_AT_ONCE):
+        part = slice(at, at + _ROWS_AT_ONCE)
+        samples[part] = _row_sums(blocks[part].astype(float)) / factor
     rate_hz = ppg.rate_hz / factor
     edges = np.flatnonzero(np.diff(np.diff(samples) == 0, prepend=False, append=False))
     flats = edges.reshape(-1, 2)
@@ -41,12 +55,16 @@ def pulse_band(ppg: vagus.Signal) -> vagus.Signal:
     )
 
 
+def _row_sums(rows: Array) -> Array:
+    # Equal rows must give equal sums, for flat spans to be found, which BLAS does not promise.
+    return np.asarray(sum(rows.T[1:], rows[:, 0]))
+
+
 def falls_steeply(wave: vagus.Signal) -> bool:
     """Whether the wave is upside down, as raw light is: a pulse rises faster than it falls."""
     size = int(2 * wave.rate_hz)
     slope = np.diff(wave.samples)
-    blocks = slope[: len(slope) // size * size].reshape(-1, size)
-    rise, fall = blocks.max(axis=1), -blocks.min(axis=1)
+    rise, fall = steepest(slope, size)
     valid = np.isfinite(rise)
     return bool(valid.any() and np.mean(fall[valid] > 1.1 * rise[valid]) > 0.6)
 
@@ -134,8 +152,12 @@ def quality(slope: Array, found: Rises, beats: Index) -> Array:
         return np.zeros(len(places))
     period = float(np.median(np.diff(places)))
     shapes = cut(slope, places, -int(0.35 * period) - 1, int(0.65 * period) + 2)
-    shapes /= np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-300
-    first, second, third = (np.einsum("ij,ij->i", shapes, np.roll(shapes, k, 0)) for k in (1, 2, 3))
+    sizes = np.sqrt(dot(shapes, shapes)) + 1e-150
+    first, second, third = (
+        np.append(dot(shapes[:k], shapes[-k:]), dot(shapes[k:], shapes[:-k]))
+        / (sizes * np.roll(sizes, k))
+        for k in (1, 2, 3)
+    )
     # Trigeminy needs the third, which counts only among clean pulses, lest it give noise a chance.
     clean = found.noise[beats] < ROUGH / 2
     alike = np.max([first, second, np.where(clean, third, -1)], axis=0)
