@@ -1,5 +1,8 @@
 """The public functions, against their definitions, closed forms and antropy."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
@@ -117,7 +120,7 @@ def test_sample_entropy_is_the_same_before_and_after_compiling(dimension, monkey
     for x in (rng.normal(size=300), rng.integers(0, 4, 77) / 2, np.arange(20.0), np.ones(50)):
         found = []
         for calls in (0, 10**6):
-            monkeypatch.setattr("vagus_complexity._templates._calls", iter([calls]))
+            monkeypatch.setattr("vagus_complexity._sample_entropy._calls", iter([calls]))
             found.append(measures.sample_entropy(x, dimension, 0.5))
         np.testing.assert_equal(*found)
 
@@ -164,3 +167,11 @@ def test_dfa_counts_each_box_once_across_its_stretches(size):
     ]
     expected = np.polyfit(np.log(sizes), np.log(squares) / 2, 1)[0]
     assert measures.dfa(NOISE[:size]) == pytest.approx(expected, rel=1e-9)
+
+
+def test_one_short_sample_entropy_does_not_load_numba():
+    program = (
+        "import sys; from vagus_complexity.measures import sample_entropy;"
+        "assert sample_entropy([0, 1] * 20, 2, 0.5) == 0; assert 'numba' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)

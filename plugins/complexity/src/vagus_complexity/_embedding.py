@@ -10,8 +10,9 @@ import scipy
 
 import vagus
 from vagus_complexity._family import Calls, Family
+from vagus_complexity._sample_entropy import MAX_DIMENSION
 from vagus_complexity._series import MIN_SAMPLES, Array, series, shortened, summing_kernel
-from vagus_complexity._templates import MAX_DIMENSION, most_irregular
+from vagus_complexity._templates import most_irregular
 
 _DECAYED = 1 - 1 / math.e
 _DIRECT_LAGS = 200  # beyond these, one Fourier transform is quicker than a product per lag

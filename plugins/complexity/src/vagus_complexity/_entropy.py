@@ -12,9 +12,10 @@ import numpy as np
 import vagus
 from vagus_complexity import measures
 from vagus_complexity._family import Calls, Family
+from vagus_complexity._sample_entropy import MAX_DIMENSION
 from vagus_complexity._series import MIN_SAMPLES, Array, Series, block_means, series, shortened
 from vagus_complexity._symbols import HISTOGRAM_BINS
-from vagus_complexity._templates import MAX_DIMENSION, sample_and_approximate_entropy
+from vagus_complexity._templates import sample_and_approximate_entropy
 
 
 @attrs.frozen

@@ -82,6 +82,7 @@ class Family(vagus.Extractor):
         self, recording: vagus.Recording, windows: vagus.Windows, columns: Sequence[str]
     ) -> Values:
         signal = self.prepared(self._channel(recording))
+        signal = signal.with_samples(np.ascontiguousarray(signal.samples, dtype=float))
         wanted = [column.removeprefix(f"{self.signal}_") for column in columns]
         bounds = self.spans(signal, windows)
         rows = np.flatnonzero(bounds[:, 1] > bounds[:, 0])
@@ -101,7 +102,7 @@ class Family(vagus.Extractor):
             )
         for fault in self.check(recording.rates_hz):
             raise vagus.VagusError(fault)
-        return signal.with_samples(np.ascontiguousarray(signal.samples, dtype=float))
+        return signal
 
 
 def _each_window(

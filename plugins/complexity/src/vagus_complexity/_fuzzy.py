@@ -106,22 +106,26 @@ def _sum_in_plane(up: Array, orders: NDArray[np.intp]) -> float:
 @numba.njit(cache=True, fastmath={"reassoc", "nnan", "nsz"})
 def _sum_by_pairs(up: Array, down: Array) -> float:
     """No pair needs an exponential, as exp(-|a - b|) = min(exp(a) exp(-b), exp(b) exp(-a))."""
-    total, size = 0.0, len(up)
-    for i in range(1, up.shape[1]):
+    total, (size, n) = 0.0, up.shape
+    # Templates not yet reached are zeros, so that loops can run over whole vectors.
+    earlier = np.zeros((2, size, n + 16))
+    for i in range(n):
         # The usual size is spelt out, as only the innermost loop is vectorised.
         if size == 3:
-            for j in range(i):
-                first = min(_alike(up, down, 0, i, j), _alike(up, down, 1, i, j))
-                total += min(first, _alike(up, down, 2, i, j))
+            for j in range((i + 15) // 16 * 16):
+                first = min(_alike(up, down, earlier, 0, i, j), _alike(up, down, earlier, 1, i, j))
+                total += min(first, _alike(up, down, earlier, 2, i, j))
         else:
             for j in range(i):
                 least = 1.0
                 for k in range(size):
-                    least = min(least, _alike(up, down, k, i, j))
+                    least = min(least, _alike(up, down, earlier, k, i, j))
                 total += least
+        for k in range(size):
+            earlier[0, k, i], earlier[1, k, i] = up[k, i], down[k, i]
     return total
 
 
 @numba.njit(cache=True, fastmath={"nnan", "nsz"})
-def _alike(up: Array, down: Array, k: int, i: int, j: int) -> float:
-    return min(up[k, i] * down[k, j], down[k, i] * up[k, j])
+def _alike(up: Array, down: Array, earlier: Array, k: int, i: int, j: int) -> float:
+    return min(up[k, i] * earlier[1, k, j], down[k, i] * earlier[0, k, j])

@@ -9,10 +9,9 @@ import numba
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Array = NDArray[np.float64]
+from vagus_complexity._sample_entropy import MIN_SAMPLES as MIN_SAMPLES
 
-MIN_SAMPLES = 20
-"""The shortest series that has an entropy or a fractal dimension."""
+Array = NDArray[np.float64]
 
 # Sums may be reordered, so that they vectorise, but NaN and infinity keep their meaning.
 summing_kernel = numba.njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
@@ -57,7 +56,12 @@ def block_means(x: Array, size: int) -> Array:
     """The mean of each whole block of samples."""
     if size <= 1:
         return x
-    return np.asarray(np.einsum("ij->i", x[: len(x) // size * size].reshape(-1, size)) / size)
+    blocks, step = x[: len(x) // size * size].reshape(-1, size), 1 + 2**16 // size
+    sums = np.empty(len(blocks))
+    for at in range(0, len(blocks), step):  # a night in single precision is never widened whole
+        part = np.ascontiguousarray(blocks[at : at + step], dtype=float)
+        sums[at : at + step] = np.einsum("ij->i", part)
+    return sums / size
 
 
 def shortened(x: Array, max_samples: int) -> Array:
