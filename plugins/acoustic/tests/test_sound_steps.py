@@ -9,7 +9,8 @@ import pytest
 from scipy import stats
 
 import vagus
-from vagus_acoustic import _kernels
+from vagus_acoustic import _kernels, _melodic
+from vagus_acoustic._frames import Grid
 from vagus_acoustic._mfcc import Mfcc
 from vagus_acoustic._sound_features import SoundFeatures
 from vagus_acoustic._spectrogram import Spectrogram
@@ -166,6 +167,27 @@ def test_tapering_a_spectrum_equals_tapering_its_frame(size, bins):
     expected = np.fft.rfft(frames * np.hamming(size + 1)[:-1])[:, :bins]
     found = _kernels.magnitudes(np.fft.rfft(frames), size, "hamming", bins)
     np.testing.assert_allclose(found * 0.54 * size, np.abs(expected), atol=1e-12)
+
+
+@pytest.mark.parametrize("bins", [41, 512, 513, 2001])
+def test_kernels_equal_their_plain_forms(bins):
+    grid, hz = Grid(RATE, 2 * bins - 1, 100), np.arange(bins) * RATE / (2 * bins - 1)
+    magnitude = np.abs(grid.spectra(NOISE[:5000], "hann"))
+    magnitude[0] = np.arange(bins) % 2 * np.arange(bins)  # as many peaks as there can be
+    for plain, compiled in _kernels.IN_PLACE_OF.items():
+        assert_same(compiled(magnitude, hz), plain(magnitude, hz), 1e-10)
+    given = (magnitude[1:], hz, grid, "hann", 400.0)
+    assert_same(_kernels.melody(*given), _melodic.melody(*given), 1e-8)
+
+
+@pytest.mark.parametrize(("rate", "seconds"), [(RATE, 40), (11025, 3), (44100, 1)])
+def test_mfcc_of_bands_far_below_a_hum_is_librosas(rate, seconds):
+    pytest.importorskip("librosa")
+    time, buffer = np.arange(rate * seconds) / rate, np.getbufsize()
+    x = np.sin(2 * np.pi * 62.5 * time) + 1e-7 * np.random.default_rng(0).normal(size=len(time))
+    ours, theirs = (extract(Mfcc(engine=engine), x, rate) for engine in ("fast", "reference"))
+    np.testing.assert_allclose(list(ours.values()), list(theirs.values()), atol=1e-5)
+    assert np.getbufsize() == buffer
 
 
 def test_of_equal_peaks_only_twenty_count():

@@ -17,7 +17,7 @@ Curves = dict[str, Array]
 """Named features with one value per frame."""
 
 CHEST_SOUND_HZ = 2000.0
-_FRAMES_AT_ONCE = 96  # their spectra stay in the processor's cache
+_FRAMES_AT_ONCE = 256  # their spectra stay in the processor's cache
 _EXACT_SIZE = 2048
 COSINE_TERMS = {
     "hann": (0.5, -0.5),
@@ -78,8 +78,10 @@ class Grid:
         """The samples under the frames from ``first`` up to ``stop``."""
         return samples[first * self.hop : (stop - 1) * self.hop + self.size]
 
-    def curves(self, samples: Array, describe: Callable[[Array], Curves]) -> Curves:
-        """Describe every frame, a few at a time. Flat frames and those with a gap are NaN.
+    def curves(
+        self, samples: Array, describe: Callable[[Array], Curves], at_once: int = _FRAMES_AT_ONCE
+    ) -> Curves:
+        """Describe every frame, ``at_once`` at a time. Flat frames and those with a gap are NaN.
 
         ``describe`` gets a stretch of samples and returns values for each of its frames. Stretches
         overlap by a frame, so a value may depend on the frame before.
@@ -87,8 +89,8 @@ class Grid:
         usable, whole = self._varying(samples), np.isfinite(samples).all()
         described: Curves = {}
         parts = []
-        for first in range(0, len(usable), _FRAMES_AT_ONCE):
-            before, stop = max(first - 1, 0), min(first + _FRAMES_AT_ONCE, len(usable))
+        for first in range(0, len(usable), at_once):
+            before, stop = max(first - 1, 0), min(first + at_once, len(usable))
             stretch = np.asarray(self.span(samples, before, stop), dtype=float)
             if not whole and not (finite := np.isfinite(stretch)).all():
                 usable[before:stop] &= self.count(~finite, self.size) == 0

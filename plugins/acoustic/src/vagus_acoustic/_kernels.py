@@ -18,6 +18,7 @@ from vagus_acoustic._frames import COSINE_TERMS, Array, Curves, Grid, taper
 # Sums may be reordered, so that they vectorise, but NaN and infinity keep their meaning.
 summing_kernel = numba.njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
 kernel = numba.njit(cache=True, error_model="numpy")
+_MOST_TABLED_BINS = 1100  # a table of their pairs takes 10 MB
 
 
 def magnitudes(spectra: NDArray[np.complex128], size: int, window: str, bins: int) -> Array:
@@ -76,29 +77,60 @@ def _moments(magnitude: Array, hz: Array, found: Array) -> None:
         found[2, frame], found[3, frame] = m3 / total / spread**3, m4 / total / spread**4 - 3
 
 
+def noisiness(magnitude: Array, hz: Array) -> Curves:
+    """Entropy and flatness."""
+    logs, ones = np.maximum(magnitude, _spectral.MAGNITUDE_FLOOR), np.ones(len(hz))
+    np.log(logs, out=logs)
+    total = magnitude @ ones
+    return {
+        "entropy": (np.log(total) - np.vecdot(magnitude, logs) / total) / np.log(len(hz)),
+        "flatness": np.exp(logs @ ones / len(hz)) * len(hz) / total,
+    }
+
+
 def partials(magnitude: Array, hz: Array) -> Curves:
     """Roughness and irregularity."""
-    found = np.empty((2, len(magnitude)))
-    peaks = np.empty((len(magnitude), len(hz) - 2))
-    _peaks(magnitude, peaks)
+    if len(hz) > _MOST_TABLED_BINS:
+        return _spectral.partials(magnitude, hz)
+    found, room = np.empty((2, len(magnitude))), (len(magnitude), len(hz) // 2 + 1)
+    peaks, places = np.zeros(room), np.zeros(room, np.uint16)
+    _peaks(magnitude, peaks, places)
     count = min(_spectral.PARTIALS, peaks.shape[1])
     least = np.partition(peaks, -count, axis=1)[:, -count].copy()
-    _partials(peaks, least, count, hz[1:], found)
+    _partials(peaks, places, least, count, _dissonances(len(hz), hz[1]), found)
     return {"roughness": found[0], "irregularity": found[1]}
 
 
+@functools.lru_cache(maxsize=4)
+def _dissonances(bins: int, step_hz: float) -> Array:
+    """Of every two bins, by the lower and the higher."""
+    hz = np.arange(bins) * step_hz
+    apart = np.abs(hz - hz[:, None]) * (0.24 / (0.0207 * hz[:, None] + 18.96))
+    return np.asarray(np.exp(-3.51 * apart) - np.exp(-5.75 * apart))
+
+
 @kernel
-def _peaks(magnitude: Array, peaks: Array) -> None:
+def _peaks(magnitude: Array, peaks: Array, places: NDArray[np.uint16]) -> None:
+    """The heights and bins of the peaks, at the start of each row."""
     for frame in range(len(magnitude)):
-        row, found = magnitude[frame], peaks[frame]
-        for k in range(len(found)):
-            top = row[k + 1]
-            found[k] = top if (top > row[k]) & (top >= row[k + 2]) else 0.0
+        row, heights, bins, count = magnitude[frame], peaks[frame], places[frame], np.uintp(0)
+        for k in range(len(row) - 2):
+            # Every bin is written and most are overwritten, which is faster than a branch.
+            heights[count], bins[count] = row[k + 1], k + 1
+            count += np.uintp((row[k + 1] > row[k]) & (row[k + 1] >= row[k + 2]))
+        heights[count] = 0.0
 
 
 @kernel
-def _partials(peaks: Array, least: Array, most: int, hz: Array, found: Array) -> None:
-    size, at_hz = np.empty(most + 1), np.empty(most + 1)
+def _partials(
+    peaks: Array,
+    places: NDArray[np.uint16],
+    least: Array,
+    most: int,
+    dissonances: Array,
+    found: Array,
+) -> None:
+    size, bins = np.empty(most + 1), np.empty(most + 1, np.uint16)
     for frame in range(len(peaks)):
         row, floor = peaks[frame], least[frame]
         count, ties = 0, most
@@ -107,18 +139,15 @@ def _partials(peaks: Array, least: Array, most: int, hz: Array, found: Array) ->
         for k in range(len(row)):
             if row[k] >= floor and row[k] > 0 and (row[k] > floor or ties > 0):
                 ties -= row[k] == floor
-                size[count], at_hz[count] = row[k], hz[k]
+                size[count], bins[count] = row[k], places[frame, k]
                 count += 1
         size[count] = 0.0
         power = rough = steps = 0.0
         for low in range(count):
             power += size[low] ** 2
             steps += (size[low + 1] - size[low]) ** 2
-            scale = 0.24 / (0.0207 * at_hz[low] + 18.96)
             for high in range(low + 1, count):
-                apart = (at_hz[high] - at_hz[low]) * scale
-                dissonance = math.exp(-3.51 * apart) - math.exp(-5.75 * apart)
-                rough += size[low] * size[high] * dissonance
+                rough += size[low] * size[high] * dissonances[bins[low], bins[high]]
         found[0, frame], found[1, frame] = rough / power, steps / power
 
 
@@ -169,24 +198,47 @@ def melody(magnitude: Array, hz: Array, grid: Grid, window: str, above_hz: float
     """Pitch, inharmonicity and voicing."""
     found = np.full((3, len(magnitude)), np.nan)
     if highest_hz := _melodic.highest_pitch_hz(hz, grid, above_hz):
-        lags_s, basis, shapes = _thin_lags(grid, len(hz), window, above_hz, highest_hz)
+        lags_s, even, odd, shapes = _thin_lags(grid, len(hz), window, highest_hz)
         gain = _melodic.high_pass(hz, above_hz)
         costs = _melodic.OCTAVE_COST * np.log2(lags_s)
-        _melody(magnitude, gain, hz, np.square(magnitude) @ basis @ shapes, lags_s, costs, found)
+        sums, differences = np.empty((2, len(magnitude), len(even)))
+        _fold(magnitude, gain, sums, differences)
+        correlation = np.hstack([sums @ even, differences @ odd]) @ shapes
+        _melody(magnitude, gain, hz, correlation, lags_s, costs, found)
     return dict(zip(_melodic.NAMES, found, strict=True))
 
 
 @functools.lru_cache(maxsize=8)
 def _thin_lags(
-    grid: Grid, bins: int, window: str, above_hz: float, highest_hz: float
-) -> tuple[Array, Array, Array]:
-    """The high-pass and the matrix of lags as two factors, thin as the lags are so close."""
+    grid: Grid, bins: int, window: str, highest_hz: float
+) -> tuple[Array, Array, Array, Array]:
+    """The lags, and their matrix as factors, which are thin as the lags are so close.
+
+    A spectrum folded about its middle has an even and an odd part, each of half that rank.
+    """
     lags_s, cosines = _melodic.lags(grid, bins, window, highest_hz)
-    left, strengths, right = np.linalg.svd(cosines, full_matrices=False)
-    kept = strengths > 1e-13 * strengths[0]
-    gain = _melodic.high_pass(np.arange(bins) * grid.rate_hz / grid.size, above_hz)
-    basis = left[:, kept] * strengths[kept] * gain[:, None] ** 2
-    return lags_s, np.ascontiguousarray(basis), right[kept]
+    lower, upper = cosines[: (bins + 1) // 2], cosines[::-1][: (bins + 1) // 2]
+    bases, shapes = [], []
+    for part in (lower + upper, lower - upper):
+        part[bins // 2 :] /= 2  # a middle bin is in both halves
+        left, strengths, right = np.linalg.svd(part / 2, full_matrices=False)
+        kept = strengths > 1e-13 * strengths[0]
+        bases.append(np.ascontiguousarray(left[:, kept] * strengths[kept]))
+        shapes.append(right[kept])
+    return lags_s, bases[0], bases[1], np.vstack(shapes)
+
+
+@kernel
+def _fold(magnitude: Array, gain: Array, sums: Array, differences: Array) -> None:
+    """The high-passed power of each bin, plus and minus that of its mirror about the middle."""
+    power = np.empty(len(gain))
+    for frame in range(len(magnitude)):
+        row, plus, minus = magnitude[frame], sums[frame], differences[frame]
+        for k in range(len(row)):
+            power[k] = (row[k] * gain[k]) ** 2
+        for k in range(len(plus)):
+            mirror = power[np.uintp(len(row) - 1 - k)]  # unsigned, so that it vectorises
+            plus[k], minus[k] = power[k] + mirror, power[k] - mirror
 
 
 @summing_kernel
@@ -223,6 +275,7 @@ def _melody(
 
 IN_PLACE_OF = {
     _spectral.moments: moments,
+    _spectral.noisiness: noisiness,
     _spectral.partials: partials,
     _spectral.flux: flux,
     _spectral.rolloff: rolloff,

@@ -9,10 +9,12 @@ import numpy as np
 
 import vagus
 from vagus_acoustic import _frames, cepstrum
+from vagus_acoustic._bands import MelBands, mel_bands
 from vagus_acoustic._frames import Array, Curves, Grid
 from vagus_acoustic._summaries import Statistic, check_statistics, difference, summarise
 
 _SUFFIXES = ("", "_delta", "_delta2")
+_FRAMES_AT_ONCE = 1024
 
 
 @attrs.frozen
@@ -63,7 +65,7 @@ class Mfcc(vagus.Extractor):
         rate_hz = rates_hz[self.signal]
         faults = list(_frames.band_faults(self.signal, rate_hz, self.low_hz, self.high_hz))
         yield from faults
-        if rate_hz and not faults and not self._filters(self._grid(rate_hz)).any(axis=1).all():
+        if rate_hz and not faults and self._bands(self._grid(rate_hz)).any_empty:
             yield (
                 f"bands = {self.bands} leaves some mel bands empty at {rate_hz:g} Hz. "
                 "Use fewer bands, a wider range or a longer frame_s."
@@ -85,7 +87,7 @@ class Mfcc(vagus.Extractor):
             return dict(zip(names, coefficients(stretch, grid).T, strict=True))
 
         def curves_of(samples: Array) -> Curves:
-            curves = grid.curves(samples, describe)
+            curves = grid.curves(samples, describe, _FRAMES_AT_ONCE)
             for name, curve in list(curves.items()):
                 for suffix in _SUFFIXES[1 : self.deltas + 1]:
                     curves[name + suffix] = curve = difference(curve)
@@ -106,14 +108,12 @@ class Mfcc(vagus.Extractor):
     def _grid(self, rate_hz: float) -> Grid:
         return Grid.of(rate_hz, self.frame_s, self.overlap, min_size=4 * self.bands)
 
-    def _filters(self, grid: Grid) -> Array:
+    def _bands(self, grid: Grid) -> MelBands:
         high_hz = _frames.upper_edge_hz(self.high_hz, grid.rate_hz)
-        return cepstrum.mel_filters(grid.rate_hz, grid.size, self.bands, self.low_hz, high_hz)
+        return mel_bands(grid, self.bands, self.low_hz, high_hz)
 
     def _coefficients(self, stretch: Array, grid: Grid) -> Array:
-        parts = np.ascontiguousarray(grid.spectra(stretch, "hann")).view(float)
-        parts *= parts
-        return cepstrum.mfcc(parts[:, ::2] + parts[:, 1::2], self._filters(grid), self.count)
+        return cepstrum._of_bands(self._bands(grid).of_samples(stretch, "hann"), self.count)
 
     def _librosa_coefficients(self, stretch: Array, grid: Grid) -> Array:
         librosa = vagus.reference_library("librosa")

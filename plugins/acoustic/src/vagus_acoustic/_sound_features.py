@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 import vagus
 from vagus_acoustic import _frames, _melodic, _spectral, cepstrum
+from vagus_acoustic._bands import MelBands, mel_bands
 from vagus_acoustic._frames import Array, Curves, Grid
 from vagus_acoustic._summaries import Statistic, check_statistics, difference, summarise
 
@@ -122,7 +123,7 @@ class SoundFeatures(vagus.Extractor):
         rate_hz = rates_hz[self.signal]
         faults = list(_frames.band_faults(self.signal, rate_hz, 0, self.high_hz))
         yield from faults
-        if rate_hz and not faults and not self._filters(self._grid(rate_hz)).any(axis=1).all():
+        if rate_hz and not faults and self._bands(self._grid(rate_hz)).any_empty:
             yield (
                 f"frame_s = {self.frame_s:g} is too short for {_MEL_BANDS} mel bands up to "
                 f"{_frames.upper_edge_hz(self.high_hz, rate_hz):g} Hz. Raise frame_s or high_hz."
@@ -155,18 +156,15 @@ class SoundFeatures(vagus.Extractor):
     def _grid(self, rate_hz: float) -> Grid:
         return Grid.of(rate_hz, self.frame_s, self.overlap, min_size=4 * _MEL_BANDS)
 
-    def _filters(self, grid: Grid) -> Array:
-        high_hz = _frames.upper_edge_hz(self.high_hz, grid.rate_hz)
-        return cepstrum.mel_filters(grid.rate_hz, grid.size, _MEL_BANDS, 0.0, high_hz)
+    def _bands(self, grid: Grid) -> MelBands:
+        return mel_bands(grid, _MEL_BANDS, 0.0, _frames.upper_edge_hz(self.high_hz, grid.rate_hz))
 
     def _describe(self, stretch: Array, grid: Grid, sources: set[str]) -> Curves:
         """At least the named features of each frame of a stretch."""
         from vagus_acoustic import _kernels  # Numba is slow to import, and listing needs none
 
-        high_hz = _frames.upper_edge_hz(self.high_hz, grid.rate_hz)
-        hz = (
-            np.arange(int(high_hz * grid.size / grid.rate_hz + 1e-9) + 1) * grid.rate_hz / grid.size
-        )
+        bands = self._bands(grid)
+        hz = np.arange(bands.bins) * grid.rate_hz / grid.size
         reference = self.engine == "reference"
         plain = functools.cache(lambda: np.fft.rfft(grid.cut(stretch)))
 
@@ -187,9 +185,8 @@ class SoundFeatures(vagus.Extractor):
             crossings = grid.count(negative[1:] != negative[:-1], grid.size - 1)
             curves[_ZERO_CROSSINGS] = crossings * grid.rate_hz / grid.size
         if any(source.startswith("cepstral_") for source in sources):
-            filters = self._filters(grid)[:, : len(hz)]
-            mfcc = _librosa_mfcc if reference else cepstrum.mfcc
-            values = mfcc(magnitude("hamming") ** 2, filters, _COEFFICIENTS.stop)
+            mfcc = _librosa_mfcc if reference else cepstrum._of_bands
+            values = mfcc(bands.of_power(magnitude("hamming") ** 2), _COEFFICIENTS.stop)
             curves |= {f"cepstral_mfcc{k}": values[:, k] for k in _COEFFICIENTS}
         for prefix, (window, above_hz) in _MELODIES.items():
             if not sources.isdisjoint(prefix + name for name in _melodic.NAMES):
@@ -204,9 +201,9 @@ def _prefixed(prefix: str, curves: Curves) -> Curves:
     return {prefix + name: values for name, values in curves.items()}
 
 
-def _librosa_mfcc(power: Array, filters: Array, count: int) -> Array:
+def _librosa_mfcc(power: Array, count: int) -> Array:
     librosa = vagus.reference_library("librosa")
-    levels = librosa.power_to_db(filters @ power.T, amin=cepstrum.POWER_FLOOR, top_db=None)
+    levels = librosa.power_to_db(power.T, amin=cepstrum.POWER_FLOOR, top_db=None)
     return np.asarray(librosa.feature.mfcc(S=levels, n_mfcc=count).T)
 
 

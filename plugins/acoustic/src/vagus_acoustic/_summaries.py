@@ -62,23 +62,19 @@ def summarise(
         if not np.isfinite(grid.span(signal.samples, origin, end)).all():
             rows = rows[[mostly_valid(row) for row in rows.tolist()]]
         for alike in _batches(rows, frames[rows, 1] - frames[rows, 0], len(names)):
-            own = np.stack(
+            own = np.array(
                 [
                     stacked(a, b) if shared is None else shared[:, a - origin : b - origin]
                     for a, b in frames[alike].tolist()
-                ],
-                axis=1,
+                ]
             )
             if skipped.any():
                 head = own[..., : skipped.max()]
-                np.copyto(head, np.nan, where=np.arange(head.shape[2]) < skipped[:, None, None])
+                np.copyto(head, np.nan, where=np.arange(head.shape[2]) < skipped[:, None])
             found = _statistics(own.reshape(-1, own.shape[2]), statistics)
-            table[..., alike] = np.reshape(found, (len(statistics), len(names), -1))
-    return {
-        f"{name}_{statistic}": table[i, j]
-        for i, statistic in enumerate(statistics)
-        for j, name in enumerate(names)
-    }
+            table[..., alike] = np.reshape(found, (len(statistics), -1, len(names))).mT
+    columns = [f"{name}_{statistic}" for statistic in statistics for name in names]
+    return dict(zip(columns, table.reshape(len(columns), len(windows)), strict=True))
 
 
 def _batches(
@@ -92,20 +88,23 @@ def _batches(
 
 
 def _statistics(curves: Array, statistics: Sequence[str]) -> list[Array]:
-    missing = np.isnan(curves)
-    count, values = np.full(len(curves), curves.shape[1]), {}
+    """Statistics of each row, which is overwritten."""
+    values, ranks = {}, {"median", "min", "max"}.intersection(statistics)
+    if ranks:
+        curves.sort(axis=1)  # NaN sorts last
+    missing, count = np.isnan(curves), np.full(len(curves), curves.shape[1])
     if gaps := missing.any():
-        count -= missing.sum(axis=1, dtype=np.int32)
-    if {"mean", "std"}.intersection(statistics):
-        filled = np.where(missing, 0, curves) if gaps else curves
-        values["mean"] = filled.sum(axis=1) / np.where(count, count, np.nan)
-        deviations = filled - values["mean"][:, None]
+        count -= np.bitwise_count(np.packbits(missing, axis=1)).sum(axis=1, dtype=np.intp)
+    if ranks:
+        places = np.array([0 * count, count - 1, (count - 1) // 2, count // 2])
+        values["min"], values["max"], below, above = curves[np.arange(len(curves)), places]
+        values["median"] = (below + above) / 2
+    if len(ranks) < len(statistics):
         if gaps:
-            deviations[missing] = 0
-        squares = np.einsum("ij,ij->i", deviations, deviations)
-        values["std"] = np.sqrt(squares / np.where(count > 1, count, np.nan))
-    if {"median", "min", "max"}.intersection(statistics):
-        ordered, each = np.sort(curves, axis=1), np.arange(len(curves))  # NaN sorts last
-        values["min"], values["max"] = ordered[:, 0], ordered[each, count - 1]
-        values["median"] = (ordered[each, (count - 1) // 2] + ordered[each, count // 2]) / 2
+            np.copyto(curves, 0, where=missing)
+        values["mean"] = np.einsum("ij->i", curves) / np.where(count, count, np.nan)
+        curves -= values["mean"][:, None]
+        if gaps:
+            np.copyto(curves, 0, where=missing)
+        values["std"] = np.sqrt(np.vecdot(curves, curves) / np.where(count > 1, count, np.nan))
     return [values[statistic] for statistic in statistics]

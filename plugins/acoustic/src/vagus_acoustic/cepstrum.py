@@ -52,11 +52,18 @@ def mfcc(
 
     They are the orthonormal DCT-II of the bands' powers in decibels.
     """
-    return np.asarray(decibels(power @ filters.T) @ _cosines(len(filters), count))
+    return _of_bands(power @ filters.T, count)
+
+
+def _of_bands(power: NDArray[np.float64], count: int) -> NDArray[np.float64]:
+    """The coefficients of the bands' powers, which are overwritten."""
+    np.log(np.maximum(power, POWER_FLOOR, out=power), out=power)  # twice as fast as log10
+    return np.asarray(power @ _cosines(power.shape[-1], count))
 
 
 @functools.lru_cache(maxsize=16)
 def _cosines(bands: int, count: int) -> NDArray[np.float64]:
+    """The DCT-II, scaled to take natural logarithms to decibels."""
     cosines = np.cos(np.pi / bands * np.outer(np.arange(bands) + 0.5, np.arange(count)))
     cosines[:, 0] /= np.sqrt(2)
-    return np.asarray(cosines * np.sqrt(2 / bands))
+    return np.asarray(cosines * np.sqrt(2 / bands) * 10 / np.log(10))
