@@ -8,16 +8,18 @@ from itertools import pairwise
 
 import attrs
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 
 import vagus
 from vagus_complexity._family import Bounds, Family, Values
 from vagus_complexity._series import Array
 
+Bands = tuple[tuple[float, ...], ...]
+
 _SEGMENT_SAMPLES = 2000
 _OCTAVES = 6
 _WINDOWS_AT_ONCE = 64
-_SAMPLES_AT_ONCE = 1 << 15  # so that they stay in the processor's cache
+_SAMPLES_AT_ONCE = 1 << 16  # so that they stay in the processor's cache
 
 
 @attrs.frozen
@@ -65,57 +67,82 @@ class Spectrum(Family):
         welch = _shared_welch if self.engine == "fast" else _scipy_welch
         asked = round(self.segment_s * signal.rate_hz) if self.segment_s else _SEGMENT_SAMPLES
         sizes = np.minimum(bounds[:, 1] - bounds[:, 0], max(asked, self.min_samples))
-        values = {measure: np.empty(len(bounds)) for measure in wanted}
-        spectral = values.keys() - {"energy"}
+        spectral = list({*wanted} - {"energy"})
+        table = np.empty((len(spectral), len(bounds)))
         for size in set(sizes.tolist()) if spectral else ():
             alike = np.flatnonzero(sizes == size)
             hz = np.arange(size // 2 + 1) * signal.rate_hz / size
-            for rows in np.split(alike, range(_WINDOWS_AT_ONCE, len(alike), _WINDOWS_AT_ONCE)):
+            for at in range(0, len(alike), _WINDOWS_AT_ONCE):
+                rows = alike[at : at + _WINDOWS_AT_ONCE]
                 power = welch(signal.samples, bounds[rows], size)
-                described = self._describe(power, hz, signal.rate_hz, spectral)
-                for measure in spectral:
-                    values[measure][rows] = described[measure]
+                described = self._describe(power, hz, signal.rate_hz, {*spectral})
+                table[:, rows] = [described[measure] for measure in spectral]
+        values = dict(zip(spectral, table, strict=True))
         if "energy" in wanted:
-            x = signal.samples
-            values["energy"] = np.array([x[a:b] @ x[a:b] for a, b in bounds]) / signal.rate_hz
+            cuts = (signal.samples[first:stop] for first, stop in bounds.tolist())
+            values["energy"] = np.array([cut.dot(cut) for cut in cuts]) / signal.rate_hz
         return values
 
     def _describe(self, power: Array, hz: Array, rate_hz: float, wanted: set[str]) -> Values:
-        total = power.sum(axis=1)
-        values, share = {"total_power": total}, power / total[:, None]
+        sums = _band_members(self.bands_hz, hz.tobytes(), rate_hz) @ power.T
+        total, share = sums[0], power / sums[0, :, None]
+        values, silent = {"total_power": total}, np.where(total > 0, 0, np.nan)
         for names, shape in _SHAPES.items():
-            if wanted.intersection(names):
-                found = np.where(total > 0, shape(share, hz), np.nan)
-                values.update(zip(names, found, strict=True))
-        edges = [0, *(rate_hz / 2**k for k in range(_OCTAVES, 0, -1))]
-        octaves = tuple(pairwise(edges))
-        for k, (low, high) in enumerate(octaves if self.bands_hz is None else self.bands_hz, 1):
-            first, stop = np.searchsorted(hz, [low, high if high < rate_hz / 2 else np.inf])
-            inside = power[:, first:stop].sum(axis=1) if stop > first else total * np.nan
-            values[f"band{k}_power"], values[f"band{k}_share"] = inside, inside / total
+            if not wanted.isdisjoint(names):
+                values.update(zip(names, np.add(shape(share, hz), silent), strict=True))
+        for k, (inside, part) in enumerate(zip(sums[1:], sums[1:] / total, strict=True), 1):
+            values[f"band{k}_power"], values[f"band{k}_share"] = inside, part
         return values
 
 
+@functools.lru_cache(maxsize=16)
+def _band_members(bands_hz: Bands | None, frequencies: bytes, rate_hz: float) -> Array:
+    """Which bins lie in the whole spectrum, and in each band. A band with no bin is NaN."""
+    hz, edges = np.frombuffer(frequencies), [0, *(rate_hz / 2**k for k in range(_OCTAVES, 0, -1))]
+    bands = [(0, np.inf), *(pairwise(edges) if bands_hz is None else bands_hz)]
+    inside = np.array([(hz >= low) & ((hz < high) | (high >= rate_hz / 2)) for low, high in bands])
+    return np.where(inside.any(axis=1, keepdims=True), inside, np.nan)
+
+
+@np.errstate()  # restores the size of NumPy's buffer
 def _shared_welch(x: Array, bounds: Bounds, size: int) -> Array:
     """Power in each bin. A segment that several windows have in common is transformed once."""
-    hop = size - size // 2
-    counts = (bounds[:, 1] - bounds[:, 0] - size) // hop + 1
-    owners = np.repeat(np.arange(len(bounds)), counts)
-    places = np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
-    starts, which = np.unique(bounds[owners, 0] + hop * places, return_inverse=True)
-    hann, every = _hann(size), sliding_window_view(x, size)
-    weights = np.zeros((len(bounds), len(starts)))
-    weights[owners, which] = 1 / (counts[owners] * size * (hann @ hann))
-    power, step = np.zeros((len(bounds), size // 2 + 1)), max(_SAMPLES_AT_ONCE // size, 1)
+    hop, hann, ones = size - size // 2, _hann(size), np.ones(size)
+    starts, first, stop = _segments(bounds, size, hop)
+    every = as_strided(x, (len(x) - size + 1, size), x.strides * 2, writeable=False)
+    step = min(max(_SAMPLES_AT_ONCE // size, 2), len(starts))
+    # All segments pass through the same arrays, as fresh memory costs more than a transform.
+    scratch, spectra = np.empty((step, size)), np.empty((step, size // 2 + 1), complex)
+    power = np.zeros((len(bounds), size // 2 + 1))
+    np.setbufsize(256)  # NumPy copies rows that are shorter than this before it works on them
     for at in range(0, len(starts), step):
-        segments = every[starts[at : at + step]]
-        segments -= segments.sum(axis=1, keepdims=True) / size
-        segments *= hann
-        parts = np.ascontiguousarray(np.fft.rfft(segments)).view(float)
+        some = starts[at : at + step]
+        in_step = (some[1:] - some[:-1] == hop).all()
+        cut = every[some[0] : some[-1] + 1 : hop] if in_step else every[some]
+        tapered = np.subtract(cut, np.vecdot(cut, ones)[:, None] / size, out=scratch[: len(cut)])
+        tapered *= hann
+        parts = np.fft.rfft(tapered, out=spectra[: len(cut)]).view(float).ravel()
         parts *= parts
-        power += weights[:, at : at + step] @ (parts[:, ::2] + parts[:, 1::2])
-    power[:, 1 : (size + 1) // 2] *= 2
+        each = np.add(parts[::2], parts[1::2], out=scratch.ravel()[: len(parts) // 2])
+        places = np.arange(at, at + len(cut))
+        power += ((places >= first) & (places < stop)).astype(float) @ each.reshape(len(cut), -1)
+    power *= 2 / ((stop - first) * size * (hann @ hann))
+    power[:, 0] /= 2
+    power[:, (size + 1) // 2 :] /= 2
     return power
+
+
+def _segments(bounds: Bounds, size: int, hop: int) -> tuple[Bounds, Bounds, Bounds]:
+    """Where the distinct segments start, and as columns each window's first and one-past-last.
+
+    They are ordered by their start modulo the hop, which makes those of a window neighbours.
+    """
+    counts, lap = (bounds[:, 1:] - bounds[:, :1] - size) // hop + 1, bounds.max()
+    firsts = bounds[:, :1] % hop * lap + bounds[:, :1] // hop
+    keys = np.sort(firsts + np.minimum(np.arange(counts.max()), counts - 1), axis=None)
+    keys = np.append(keys[:-1][keys[:-1] != keys[1:]], keys[-1])
+    first = keys.searchsorted(firsts)
+    return keys % lap * hop + keys // lap, first, first + counts
 
 
 @functools.lru_cache(maxsize=8)
@@ -135,27 +162,27 @@ def _peak(share: Array, hz: Array) -> tuple[Array, ...]:
 def _moments(share: Array, hz: Array) -> tuple[Array, ...]:
     centroid = share @ hz
     offset = hz - centroid[:, None]
-    squares = share * offset * offset
-    m2, m3 = squares.sum(axis=1), np.einsum("ij,ij->i", squares, offset)
-    m4 = np.einsum("ij,ij->i", squares * offset, offset)
+    weighted = share * offset
+    m2 = np.vecdot(weighted, offset)
+    m3 = np.vecdot(np.multiply(weighted, offset, out=weighted), offset)
+    m4 = np.vecdot(np.multiply(weighted, offset, out=weighted), offset)
     return centroid, np.sqrt(m2), m3 / m2**1.5, m4 / m2**2 - 3
 
 
 def _quantiles(share: Array, hz: Array) -> tuple[Array, ...]:
     """Interpolated within the bin, so that a narrow spectrum does not give one constant."""
-    below, rows = np.cumsum(share, axis=1), np.arange(len(share))
-    found = []
-    for level in (0.5, 0.95):
-        at = (below >= level).argmax(axis=1)
-        excess = (below[rows, at] - level) / share[rows, at]
-        found.append(np.clip(hz[at] + (0.5 - excess) * hz[1], 0, hz[-1]))
-    return tuple(found)
+    below, rows, levels = share.cumsum(axis=1), np.arange(len(share)), np.array([[0.5], [0.95]])
+    at = (below >= levels[..., None]).argmax(axis=2)
+    excess = (below[rows, at] - levels) / share[rows, at]
+    return tuple(np.minimum(np.maximum(hz[at] + (0.5 - excess) * hz[1], 0), hz[-1]))
 
 
 def _tilt(share: Array, hz: Array) -> tuple[Array, ...]:
-    levels, octaves = np.log(np.maximum(share[:, 1:], 1e-20)), np.log(hz[1:])
-    octaves -= octaves.mean()
-    flatness = np.exp(levels.mean(axis=1)) / share[:, 1:].mean(axis=1)
+    levels, octaves = np.maximum(share[:, 1:], 1e-20), np.log(hz[1:])
+    np.log(levels, out=levels)
+    evenly = np.full(len(octaves), 1 / len(octaves))
+    octaves -= octaves @ evenly
+    flatness = np.exp(levels @ evenly) / (share[:, 1:] @ evenly)
     return flatness, levels @ octaves / (octaves @ octaves)
 
 
