@@ -93,19 +93,21 @@ class Greit(vagus.Preprocessor):
                 f"greit needs frames of {CHANNELS} voltages, but {self.signal!r} has the shape "
                 f"{voltages.samples.shape}."
             )
-        valid = voltages.valid
+        valid = np.isfinite(voltages.samples[:, 0])  # nearly always, one channel settles it
+        if not (whole := valid.all()):
+            valid = voltages.valid
         if not valid.any():
             raise vagus.VagusError(f"{self.signal!r} has no valid frame to reconstruct.")
         matrix = self._matrix()
         order = as_placed(self.electrode_direction == "clockwise", self.electrode_offset)
-        frames = voltages.samples if valid.all() else voltages.samples[valid]
+        frames = voltages.samples if whole else voltages.samples[valid]
         if (order != np.arange(CHANNELS)).any():
             frames = frames.take(order, axis=1)
         changes, bad = self._changes(frames, matrix)
 
         fast = self.engine == "fast"
         images = matrix.images(changes) if fast else _pyeit.images(changes, self.shape)
-        if not valid.all():
+        if not whole:
             images, present = np.full((len(valid), *images.shape[1:]), np.nan, np.float32), images
             images[valid] = present
         signal = vagus.Signal(images, voltages.rate_hz, "%", voltages.start_s)
@@ -129,10 +131,11 @@ class Greit(vagus.Preprocessor):
             reference = frames[: self.reference_frames].mean(axis=0, dtype=float)
             changes = (frames - reference.astype(frames.dtype)).astype(np.float32, copy=False)
             changes *= (1 / reference).astype(np.float32)
+            sums = np.ones(len(changes), np.float32) @ changes
         if self.compensate:
             bad = _channels.find_bad(changes, reference, matrix.precision)
         else:
-            bad = ~np.isfinite(changes).all(axis=0)
+            bad = ~np.isfinite(sums)
         if bad.sum() > CHANNELS // 2:
             raise vagus.VagusError(
                 f"Over half of the {CHANNELS} EIT channels are dead or erratic, so no image is "

@@ -6,6 +6,7 @@ holds drive ``i`` and sensing pair ``i + 2 + k``.
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,7 @@ def from_half(half: NDArray[Any]) -> NDArray[Any]:
     return frames
 
 
+@functools.cache
 def as_placed(clockwise: bool, offset: int) -> NDArray[np.intp]:
     """For each channel of the standard belt, its position in a frame from another belt.
 
