@@ -21,6 +21,7 @@ class Binned:
     bits: Array
     first: Array
     rows: int
+    sizes: Array
     n_log_n: Array
     own_sums: Array
 
@@ -33,11 +34,14 @@ class Binned:
         """
         parts = [_states(block.T, bins) for _, block in blocks_of(values)]
         bits = np.concatenate([bits for bits, _ in parts])
+        if len(bits) > bits.shape[1]:
+            bits = np.asfortranarray(bits)  # NumPy is fastest along the longer side
         first = np.cumsum(np.concatenate([[0], *(sizes for _, sizes in parts)]))
         counts = np.arange(len(values) + 1)
         n_log_n = counts * np.log2(np.maximum(counts, 1))
-        own_sums = np.add.reduceat(n_log_n[_ones(bits)], first[:-1])
-        return cls(bits, first, len(values), n_log_n, own_sums)
+        sizes = _ones(bits)
+        own_sums = np.add.reduceat(n_log_n[sizes], first[:-1])
+        return cls(bits, first, len(values), sizes, n_log_n, own_sums)
 
     @property
     def varies(self) -> Array:
@@ -46,13 +50,15 @@ class Binned:
     def information(self, other: Binned, column: int = 0) -> Array:
         """Bits that each column shares with one column of ``other``."""
         states = other.bits[other.first[column] : other.first[column + 1]]
-        joint = sum(self.n_log_n[_ones(self.bits & state)] for state in states)
+        cells = [_ones(self.bits & state) for state in states[1:]]
+        cells.append(self.sizes - sum(cells))  # the first state has the rows that are left
+        joint = self.n_log_n.take(cells).sum(axis=0)
         sums = np.add.reduceat(joint, self.first[:-1]) - self.own_sums - other.own_sums[column]
         return np.maximum(sums / self.rows + np.log2(self.rows), 0)
 
     def codes(self) -> Array:
         """The table of state numbers, rows by columns."""
-        flags = np.unpackbits(self.bits.view(np.uint8), axis=1, count=self.rows)
+        flags = np.unpackbits(self.bits.copy("C").view(np.uint8), axis=1, count=self.rows)
         return np.column_stack([part.argmax(axis=0) for part in np.split(flags, self.first[1:-1])])
 
 
