@@ -158,9 +158,10 @@ def test_the_full_recipes_run_in_small(organ, monitored, tmp_path_factory):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("organ", ["heart", "lung"])
-def test_every_model_of_the_full_recipes_runs(organ, monitored):
+def test_every_model_of_the_full_recipes_runs(organ, ratings):
     settings = {"data.use": "manifest", "tune.use": "random", "tune.trials": 1, "tune.folds": 2}
-    run = vagus.run(f"{organ}-quality-full", monitored, settings | {"choose": False}, jobs=0)
+    settings |= {"choose": False, "evaluate": {"use": "subject-folds", "folds": 2}}
+    run = vagus.run(f"{organ}-quality-full", ratings, settings, jobs=0)
     assert run.predictions["variant"].nunique() >= 19
     assert run.predictions["prediction"].between(1, 5).all()
 
