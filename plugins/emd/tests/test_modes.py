@@ -92,3 +92,13 @@ def test_a_missing_reference_library_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "PyEMD", None)
     with pytest.raises(vagus.VagusError, match="EMD-signal"):
         modes_of(np.sin(np.arange(99.0)), engine="reference")
+
+
+@pytest.mark.parametrize("length", [257, 258, 259, 514, 3000])
+def test_slow_modes_are_sifted_as_in_pyemd_across_blocks(length):
+    pytest.importorskip("PyEMD")
+    for phase in np.linspace(0, 6, 12):
+        t = np.arange(length) / length
+        x = (np.sin(21 * t + phase) + t * np.sin(9 * t)).round(9 if phase < 3 else 2)
+        ours, theirs = (modes_of(x, sifts=2, max_modes=1, engine=e) for e in ("fast", "reference"))
+        np.testing.assert_allclose(ours, theirs, atol=1e-9)
