@@ -22,7 +22,8 @@ def test_a_generated_file_is_current(name):
 
 def test_the_root_project_installs_every_plugin_from_the_checkout():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    extras = [need for needs in project["optional-dependencies"].values() for need in needs]
+    offered = project["optional-dependencies"]
+    extras = [need for name, needs in offered.items() if name != "reference" for need in needs]
     expected = {
         f"{own['name']} @ {{root:uri}}/plugins/{folder.name}"
         for folder, own in generate["projects"]().items()

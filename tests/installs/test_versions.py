@@ -78,10 +78,7 @@ def assert_every_step_runs(python):
     assert int(printed.splitlines()[-1].split()[0]) > 200
 
 
-def test_the_root_offers_every_plugin_and_every_reference_library():
-    needs = [*PROJECTS[ROOT]["dependencies"], *(need for own in EXTRAS.values() for need in own)]
-    offered = {need.partition(" @ ")[0] for need in needs}
-    assert {own["name"] for own in PROJECTS.values()} - offered == {"vagus"}
+def test_the_root_offers_every_reference_library():
     wanted = {
         Requirement(need).name
         for own in PROJECTS.values()

@@ -73,7 +73,7 @@ def test_a_session_of_flow_keeps_its_start_and_not_its_owner(nights):
     [night] = nights("session.csv", SESSION, bounds="all")
     rates = night.events["heart_rate"]
     assert (rates.onset_s.tolist(), rates.value.tolist()) == ([1, 2, 90000], [60, 62, 61])
-    assert night.meta == {"start_time": "2024-05-11T22:30:00"}
+    assert night.meta == {"start_time": "2024-05-11T22:30:00", "bounds": "all"}
     assert "Doe" not in str(night.notes)
 
 
