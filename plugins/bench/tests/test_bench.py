@@ -155,4 +155,9 @@ def test_a_shipped_task_fits_the_real_recordings(declared, data):
     task = read_task(declared.name, declared.path)
     entries = [each for each in task.standing() if not each.extra]
     assert len(entries) >= 5
-    assert parse_study(load_recipe(task.recipe(entries, data, quick=True))).faults == ()
+    recipe = parse_study(load_recipe(task.recipe(entries, data, quick=True)))
+    assert recipe.faults == ()
+    wanted = {name for method in recipe.methods for name in method.options.covariates}
+    for source in recipe.sources:
+        listed = {name for entry in source.reader.cohort().entries for name in entry.covariates}
+        assert wanted - {"duration_s"} <= listed

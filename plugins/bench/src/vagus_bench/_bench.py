@@ -108,7 +108,7 @@ def _new_entry(
         return None
     name = "+".join(names)
     name = f"new {name}" if name in {each.name for each in task.standing()} else name
-    about = "The recipe's first method" if recipe else "In the task's fixed chain"
+    about = "The recipe's first method" if recipe else "In the task's fixed pipeline"
     return Entry(name, method, about)
 
 
