@@ -20,7 +20,7 @@ import vagus
 from vagus_bench._tasks import Entry, Task
 
 _TIMED_RECORDINGS = 4
-_RECORD = "entries.json"
+_RECORD, _FORMAT = "entries.json", 1
 
 
 @attrs.frozen
@@ -98,15 +98,18 @@ def _run(task: Task, entries: list[Entry], folder: Path, options: Options) -> No
     if not (costs and run.info.get("copied_from_cache")):
         costs = {each["name"]: _cost_s(run, each) for each in recipe["variants"]}
     facts = {each.name: [each.about, each.designed_on] for each in entries}
-    record = {"format": 1, "version": task.version, "quick": options.quick}
+    record = {"format": _FORMAT, "version": task.version, "quick": options.quick}
     (folder / _RECORD).write_text(json.dumps(record | {"entries": facts, "costs": costs}), "utf-8")
 
 
 def _stored(folder: Path) -> dict[str, Any]:
     try:
-        return dict(json.loads((folder / _RECORD).read_text("utf-8")))
+        record = dict(json.loads((folder / _RECORD).read_text("utf-8")))
     except (OSError, ValueError, TypeError):
         return {}
+    if record.get("format") != _FORMAT:
+        raise vagus.VagusError(f"{folder} is from a later version of vagus-bench. Upgrade it.")
+    return record
 
 
 def _cost_s(run: vagus.Run, variant: Mapping[str, Any]) -> float:
