@@ -74,7 +74,7 @@ class Spread:
         reasons = []
         if lost.any():
             names = listed((self.names[at] for at in np.flatnonzero(lost)), _MOST_NAMED)
-            reasons.append(f"{names} could not be measured")
+            reasons.append(f"{names} could not be measured (too short, or sampled too slowly?)")
         if distance > 1:
             away = np.nan_to_num((values - self.centre) / self.scale)
             outside = (values < self.usual[0]) | (values > self.usual[1])
