@@ -95,6 +95,6 @@ def _first_lags(x: Array) -> Array:
 
 
 def _decay_lag(correlation: Array) -> float:
-    lag = int(np.argmax(correlation < _DECAYED))
+    lag = int((correlation < _DECAYED).argmax())
     before, after = correlation[lag - 1], correlation[lag]
     return lag - (_DECAYED - after) / (before - after) if lag else math.nan

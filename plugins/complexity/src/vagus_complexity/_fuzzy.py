@@ -12,6 +12,7 @@ from vagus_complexity._series import Array, kernel
 from vagus_complexity._templates import prepared
 
 _LARGEST_EXPONENT = 650.0  # sums of exp of more could overflow
+_LATER = np.triu(np.ones((4, 4)), 1)  # 1 where the column comes after the row
 _FEW_TEMPLATES = 300  # up to here, visiting all pairs is quicker than sorting three times
 
 
@@ -43,7 +44,12 @@ def _likeness(x: Array, size: int, radius: float) -> float:
         )
     up = np.exp(centred)
     if size == 3 and len(x) > _FEW_TEMPLATES:
-        return float(_sum_in_plane(up, centred.argsort()))
+        orders, n = centred.argsort(), up.shape[1]
+        total = float(_sum_in_plane(up, orders))
+        if _has_twins(centred, orders[0]):
+            # Twins may be in the same order thrice, and were then counted thrice, with likeness 1.
+            total -= _sum_in_plane(np.ones_like(up), orders) - n * (n - 1) / 2
+        return total
     return float(_sum_by_pairs(up, 1 / up))
 
 
@@ -73,34 +79,47 @@ def _sum_on_line(ordered: Array) -> float:
 
 @kernel
 def _sum_in_plane(up: Array, orders: NDArray[np.intp]) -> float:
-    """The sum for templates of three samples, in n log n steps.
+    """The sum for templates of three samples, without visiting pairs.
 
     Two centred templates' three differences add up to zero, so the largest is the one whose sign
-    the other two do not share. For each sample in turn, a Fenwick tree sums exp(-sample) over
-    the templates that are lower in both the others.
+    the other two do not share. For each sample in turn, a tree of partial sums adds exp(-sample)
+    over the templates that are lower in both the others.
     """
-    n = up.shape[1]
-    total, pairs = 0.0, 0.0
-    rank = np.empty(n, np.uint32)
+    n, levels = up.shape[1], 1
+    while 4**levels < n:
+        levels += 1
+    total, rank = 0.0, np.empty(n, np.uint64)
     for k in range(3):
         by_one, by_other = orders[(k + 1) % 3], orders[(k + 2) % 3]
         for p in range(n):
             rank[by_other[p]] = p
-        tree = np.zeros((n + 1, 2))
+        # A node holds the sum of its earlier siblings, of which it has up to three. Unlike in
+        # Fenwick's tree, every path has the same length, so no branch is guessed wrong.
+        tree = np.zeros((levels, n + 4))
         for p in range(n):
-            own, weights, node = up[k, by_one[p]], 0.0, np.int64(rank[by_one[p]])
-            above, weight = node + 1, 1 / own
-            while node:
-                weights += tree[np.uint64(node), 0]
-                pairs += tree[np.uint64(node), 1]
-                node &= node - 1
-            total += own * weights
-            while above <= n:
-                tree[np.uint64(above), 0] += weight
-                tree[np.uint64(above), 1] += 1
-                above += above & -above
-    # Equal templates may be in the same order thrice. They were counted thrice, with likeness 1.
-    return total - (pairs - n * (n - 1) / 2)
+            own, node, below = up[k, by_one[p]], rank[by_one[p]], 0.0
+            weight = 1 / own
+            for level in range(levels):
+                place = node & np.uint64(3)
+                below += tree[level, node]
+                tree[level, node - place + np.uint64(1)] += weight * _LATER[place, 1]
+                tree[level, node - place + np.uint64(2)] += weight * _LATER[place, 2]
+                tree[level, node - place + np.uint64(3)] += weight * _LATER[place, 3]
+                node >>= np.uint64(2)
+            total += own * below
+    return total
+
+
+@kernel
+def _has_twins(centred: Array, order: NDArray[np.intp]) -> bool:
+    """Whether two templates are equal but for rounding. ``order`` sorts their first samples."""
+    for p in range(1, len(order)):
+        for q in range(p - 1, -1, -1):
+            if centred[0, order[p]] - centred[0, order[q]] > 1e-9:
+                break
+            if abs(centred[1, order[p]] - centred[1, order[q]]) <= 1e-9:
+                return True
+    return False
 
 
 @numba.njit(cache=True, fastmath={"reassoc", "nnan", "nsz"})

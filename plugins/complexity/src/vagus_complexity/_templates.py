@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import sys
 
@@ -37,14 +38,17 @@ def most_irregular(x: Array, dimension: int, radii: Array) -> int:
     Both its terms rise with the radius. So their values at two radii bound it between them, and
     radii that cannot beat the best so far are never tried.
     """
-    order, last = x.argsort(), len(radii) - 1
-    phi = np.full((len(radii), 2), np.nan)
-    # The terms rise about as the radius's logarithm, so bounds are tight at small ratios.
-    untried = np.array(sorted({last * k * k // 36 for k in range(7)}))
+    order, phi, untried = x.argsort(), np.full((len(radii), 2), np.nan), _first_tries(len(radii))
     while len(untried):
         phi[untried] = _log_shares(matches(x, order, dimension, radii[untried]), dimension)
         best, untried = _worth_trying(phi)
     return int(best)
+
+
+@functools.cache
+def _first_tries(count: int) -> NDArray[np.intp]:
+    """The terms rise about as the radius's logarithm, so equal ratios give equal bounds."""
+    return np.unique(np.rint(np.geomspace(1, count, 20)).astype(np.intp)) - 1
 
 
 @kernel
