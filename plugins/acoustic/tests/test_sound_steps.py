@@ -56,6 +56,17 @@ def test_engines_agree_on_overlapping_windows_with_a_gap(step):
     assert_same(extract(step, x, windows=windows), extract(reference, x, windows=windows))
 
 
+@pytest.mark.parametrize("after", [NOISE, 1e-6 * np.tile(NOISE[:128], 200), NOISE * np.nan])
+@pytest.mark.parametrize("shortest_s", [0.128, 1])
+def test_mean_and_spread_are_the_same_beside_other_statistics(after, shortest_s):
+    x = np.append(NOISE[:8000], after)
+    windows = vagus.Windows([0, 0.5, 1, 3, 4], [shortest_s, 1, 3, 2, 9])
+    alone = extract(Mfcc(), x, windows=windows)
+    beside = extract(Mfcc(statistics=("mean", "std", "max")), x, windows=windows)
+    for name, values in alone.items():
+        np.testing.assert_allclose(values, beside[name], atol=1e-10, rtol=0, err_msg=name)
+
+
 @pytest.mark.parametrize("step", STEPS[:2])
 def test_one_column_alone_has_the_same_values(step):
     whole = extract(step, NOISE[:8000])

@@ -11,8 +11,8 @@ from vagus_acoustic import cepstrum
 from vagus_acoustic._frames import Array, Grid, taper
 
 # The three were chosen by timing.
-_BANDS_AT_ONCE = 8
-_SAMPLES_AT_ONCE = 1 << 16
+_BANDS_AT_ONCE = 9
+_SAMPLES_AT_ONCE = 1 << 17
 _BUFFER = 256  # NumPy copies rows that are shorter than its buffer before it multiplies them
 
 
@@ -21,7 +21,7 @@ class MelBands:
     """Mel filters for a grid.
 
     Attributes:
-        groups: Some neighbouring bands, the bins under them, and their weights by bin and band.
+        groups: Some neighbouring bands, the bins under them, and their weights by band and bin.
         bins: How many bins reach up to the top of the highest band.
         any_empty: Whether some band holds no bin.
     """
@@ -34,10 +34,10 @@ class MelBands:
 
     def of_power(self, power: Array) -> Array:
         """From power spectra, which have one row per frame."""
-        found = np.empty((len(power), self.count))
+        found = np.empty((self.count, len(power)))
         for bands, bins, weights in self.groups:
-            np.matmul(power[:, bins], weights, out=found[:, bands])
-        return found
+            np.matmul(weights, power.T[bins], out=found[bands])
+        return found.T
 
     def of_samples(self, samples: Array, window: str) -> Array:
         """From the tapered frames of a sound.
@@ -47,8 +47,10 @@ class MelBands:
         """
         size, frames = self.grid.size, self.grid.cut(samples)
         step = min(max(_SAMPLES_AT_ONCE // size, 8), len(frames))
-        scratch, spectra = np.empty(step * size), np.empty((step, size // 2 + 1), complex)
-        found = np.empty((len(frames), self.count))
+        # One allocation, which the C library keeps for the next call; two it would give back.
+        scratch, spectra = np.empty((2, step, size // 2 + 1), complex)
+        scratch = scratch.view(float).ravel()
+        found = np.empty((len(frames), self.count), order="F")
         # Whole rows go in one sweep, which is faster unless much of each lies above the bands.
         bins = self.bins if self.bins < size // 3 else size // 2 + 1
         with np.errstate():  # restores the buffer's size
@@ -75,5 +77,5 @@ def mel_bands(grid: Grid, count: int, low_hz: float, high_hz: float) -> MelBands
         bands = slice(first, first + _BANDS_AT_ONCE)
         used = np.flatnonzero(filters[bands, :top].any(axis=0))
         bins = slice(used[0], used[-1] + 1) if len(used) else slice(0)
-        groups.append((bands, bins, np.ascontiguousarray(filters[bands, bins].T)))
+        groups.append((bands, bins, np.ascontiguousarray(filters[bands, bins])))
     return MelBands(grid, count, groups, top, not filters.any(axis=1).all())

@@ -17,7 +17,8 @@ Curves = dict[str, Array]
 """Named features with one value per frame."""
 
 CHEST_SOUND_HZ = 2000.0
-_FRAMES_AT_ONCE = 256  # their spectra stay in the processor's cache
+# Short frames go in larger blocks, whose spectra still fit the processor's cache.
+_FRAMES_AT_ONCE, _SHORT_FRAMES_AT_ONCE = 96, 256
 _EXACT_SIZE = 2048
 COSINE_TERMS = {
     "hann": (0.5, -0.5),
@@ -79,13 +80,14 @@ class Grid:
         return samples[first * self.hop : (stop - 1) * self.hop + self.size]
 
     def curves(
-        self, samples: Array, describe: Callable[[Array], Curves], at_once: int = _FRAMES_AT_ONCE
+        self, samples: Array, describe: Callable[[Array], Curves], at_once: int | None = None
     ) -> Curves:
         """Describe every frame, ``at_once`` at a time. Flat frames and those with a gap are NaN.
 
         ``describe`` gets a stretch of samples and returns values for each of its frames. Stretches
         overlap by a frame, so a value may depend on the frame before.
         """
+        at_once = at_once or (_FRAMES_AT_ONCE if self.size > _EXACT_SIZE else _SHORT_FRAMES_AT_ONCE)
         usable, whole = self._varying(samples), np.isfinite(samples).all()
         described: Curves = {}
         parts = []

@@ -14,7 +14,7 @@ from vagus_acoustic._frames import Array, Curves, Grid
 from vagus_acoustic._summaries import Statistic, check_statistics, difference, summarise
 
 _SUFFIXES = ("", "_delta", "_delta2")
-_FRAMES_AT_ONCE = 1024
+_FRAMES_AT_ONCE = 1024  # the fast engine holds only their bands, not their spectra
 
 
 @attrs.frozen
@@ -87,7 +87,7 @@ class Mfcc(vagus.Extractor):
             return dict(zip(names, coefficients(stretch, grid).T, strict=True))
 
         def curves_of(samples: Array) -> Curves:
-            curves = grid.curves(samples, describe, _FRAMES_AT_ONCE)
+            curves = grid.curves(samples, describe, _FRAMES_AT_ONCE if fast else None)
             for name, curve in list(curves.items()):
                 for suffix in _SUFFIXES[1 : self.deltas + 1]:
                     curves[name + suffix] = curve = difference(curve)

@@ -13,6 +13,7 @@ from vagus_acoustic._frames import Array, Curves, Grid
 
 Statistic = Literal["mean", "std", "median", "min", "max"]
 _VALUES_AT_ONCE = 1 << 16  # so that they stay in the processor's cache
+_LEAST_VARIANCE = 1e-4  # of the mean square; the subtraction then leaves 11 digits
 
 
 def check_statistics(statistics: Sequence[str]) -> None:
@@ -59,6 +60,10 @@ def summarise(
     if len(rows) and names:
         origin, end = frames[rows, 0].min(), frames[rows, 1].max()
         shared = stacked(origin, end) if share else None
+        simple = not any(history.values()) and {*statistics} <= {"mean", "std"}
+        if shared is not None and simple and (sums := _by_sums(shared, frames[rows] - origin)):
+            table[..., rows] = [sums[statistic] for statistic in statistics]
+            return _columns(table, names, statistics)
         if not np.isfinite(grid.span(signal.samples, origin, end)).all():
             rows = rows[[mostly_valid(row) for row in rows.tolist()]]
         for alike in _batches(rows, frames[rows, 1] - frames[rows, 0], len(names)):
@@ -73,8 +78,27 @@ def summarise(
                 np.copyto(head, np.nan, where=np.arange(head.shape[2]) < skipped[:, None])
             found = _statistics(own.reshape(-1, own.shape[2]), statistics)
             table[..., alike] = np.reshape(found, (len(statistics), -1, len(names))).mT
+    return _columns(table, names, statistics)
+
+
+def _columns(table: Array, names: Sequence[str], statistics: Sequence[str]) -> dict[str, Array]:
     columns = [f"{name}_{statistic}" for statistic in statistics for name in names]
-    return dict(zip(columns, table.reshape(len(columns), len(windows)), strict=True))
+    return dict(zip(columns, table.reshape(len(columns), table.shape[2]), strict=True))
+
+
+def _by_sums(curves: Array, frames: NDArray[np.intp]) -> dict[str, Array] | None:
+    """Mean and deviation from sums of values and of squares, with no copy for each window.
+
+    None if a value is missing, or if a window varies so little that rounding would show.
+    """
+    centre, powers = curves[:, :1], np.zeros((2, len(curves), curves.shape[1] + 1))
+    np.square(np.subtract(curves, centre, out=powers[0, :, :-1]), out=powers[1, :, :-1])
+    sums = np.add.reduceat(powers, frames.ravel(), axis=2)[..., ::2]
+    mean, square = sums / (frames[:, 1] - frames[:, 0])
+    variance = square - mean * mean
+    if not (variance > _LEAST_VARIANCE * square).all():
+        return None
+    return {"mean": mean + centre, "std": np.sqrt(variance)}
 
 
 def _batches(
