@@ -111,8 +111,9 @@ def _shared_welch(x: Array, bounds: Bounds, size: int) -> Array:
     starts, first, stop = _segments(bounds, size, hop)
     every = as_strided(x, (len(x) - size + 1, size), x.strides * 2, writeable=False)
     step = min(max(_SAMPLES_AT_ONCE // size, 2), len(starts))
-    # All segments pass through the same arrays, as fresh memory costs more than a transform.
-    scratch, spectra = np.empty((step, size)), np.empty((step, size // 2 + 1), complex)
+    # All segments pass through one allocation, as fresh memory costs more than a transform.
+    scratch, spectra = np.empty((2, step, size // 2 + 1), complex)
+    scratch = scratch.view(float).ravel()[: step * size].reshape(step, size)
     power = np.zeros((len(bounds), size // 2 + 1))
     np.setbufsize(256)  # NumPy copies rows that are shorter than this before it works on them
     for at in range(0, len(starts), step):
