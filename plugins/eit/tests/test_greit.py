@@ -158,6 +158,14 @@ def test_gains_cancel_and_gaps_stay(adult, frames):
     assert_allclose(images.samples[300], whole.samples[300], atol=0.01)
 
 
+def test_frames_that_lack_only_the_first_channel_are_kept(frames):
+    lacking = frames.copy()
+    lacking[5, 0] = np.nan
+    result = greit(of_voltages(lacking), compensate=False)
+    assert result.meta["bad_channels"] == [0]
+    assert np.isfinite(result.signal("eit").samples).all()
+
+
 def test_a_uniform_rise_of_one_percent_is_one(frames):
     images = greit(of_voltages([frames[0], 1.01 * frames[0]]), reference_frames=1).signal("eit")
     assert images.samples[1][BODIES["thorax"].inside()].mean() == pytest.approx(1, rel=0.02)
