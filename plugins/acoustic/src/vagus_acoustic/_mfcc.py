@@ -26,7 +26,10 @@ class Mfcc(vagus.Extractor):
     differences between neighbouring frames. Silent frames and those with a gap are left out.
     """
 
-    citation = "Davis and Mermelstein, IEEE Trans. Acoust. Speech Signal Process. 28(4), 1980"
+    citation = (
+        "Davis and Mermelstein, IEEE Trans. Acoust. Speech Signal Process. 28(4), 1980, "
+        "https://doi.org/10.1109/TASSP.1980.1163420"
+    )
 
     signal: str = vagus.param("audio", "The signal to describe.")
     count: int = vagus.param(13, "Coefficients, counted from 0.", at_least=1)

@@ -95,7 +95,10 @@ class SoundFeatures(vagus.Extractor):
     and again (``high``) above 400 Hz. Silent frames and those with a gap are left out.
     """
 
-    citation = "Pessoa et al., BRACETS, Comput. Methods Programs Biomed. 240, 2023"
+    citation = (
+        "Pessoa et al., BRACETS, Comput. Methods Programs Biomed. 240, 2023, "
+        "https://doi.org/10.1016/j.cmpb.2023.107720"
+    )
 
     signal: str = vagus.param("audio", "The sound to describe.")
     frame_s: float = vagus.param(

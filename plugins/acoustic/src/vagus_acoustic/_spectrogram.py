@@ -25,7 +25,10 @@ class Spectrogram(vagus.Extractor):
     the whole image of a flat window.
     """
 
-    citation = "Pessoa et al., BRACETS, Comput. Methods Programs Biomed. 240, 2023"
+    citation = (
+        "Pessoa et al., BRACETS, Comput. Methods Programs Biomed. 240, 2023, "
+        "https://doi.org/10.1016/j.cmpb.2023.107720"
+    )
 
     signal: str = vagus.param("audio", "The sound to draw.")
     rate_hz: float = vagus.param(

@@ -29,7 +29,10 @@ class Embedding(Family):
     """
 
     libraries = ("neurokit2",)
-    citation = "Rosenstein et al., Physica D 65, 1993; Lu et al., IEEE Trans. Biomed. Eng. 55, 2008"
+    citation = (
+        "Rosenstein et al., Physica D 65, 1993, https://doi.org/10.1016/0167-2789(93)90009-P; Lu "
+        "et al., IEEE Trans. Biomed. Eng. 55, 2008"
+    )
     min_samples = MIN_SAMPLES
 
     dimension: int = vagus.param(2, "Samples in a template.", at_least=2, at_most=MAX_DIMENSION)

@@ -29,9 +29,10 @@ class Entropy(Family):
 
     libraries = ("antropy", "neurokit2")
     citation = (
-        "Richman and Moorman, Am. J. Physiol. Heart Circ. Physiol. 278(6), 2000; Chen et al., "
-        "IEEE Trans. Neural Syst. Rehabil. Eng. 15(2), 2007; Rostaghi and Azami, IEEE Signal "
-        "Process. Lett. 23(5), 2016"
+        "Richman and Moorman, Am. J. Physiol. Heart Circ. Physiol. 278(6), 2000, "
+        "https://doi.org/10.1152/ajpheart.2000.278.6.H2039; Chen et al., IEEE Trans. Neural Syst. "
+        "Rehabil. Eng. 15(2), 2007, https://doi.org/10.1109/TNSRE.2007.897025; Rostaghi and Azami, "
+        "IEEE Signal Process. Lett. 23(5), 2016, https://doi.org/10.1109/LSP.2016.2542881"
     )
     min_samples = MIN_SAMPLES
 

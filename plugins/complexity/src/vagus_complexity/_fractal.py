@@ -20,7 +20,10 @@ class Fractal(Family):
     """
 
     libraries = ("antropy", "neurokit2")
-    citation = "Katz, Comput. Biol. Med. 18(3), 1988; Higuchi, Physica D 31(2), 1988"
+    citation = (
+        "Katz, Comput. Biol. Med. 18(3), 1988, https://doi.org/10.1016/0010-4825(88)90041-8; "
+        "Higuchi, Physica D 31(2), 1988, https://doi.org/10.1016/0167-2789(88)90081-4"
+    )
     min_samples = MIN_SAMPLES
 
     max_lag: int = vagus.param(

@@ -30,7 +30,10 @@ class Morphology(Family):
     """
 
     libraries = ("antropy",)
-    citation = "Hjorth, Electroencephalogr. Clin. Neurophysiol. 29(3), 1970"
+    citation = (
+        "Hjorth, Electroencephalogr. Clin. Neurophysiol. 29(3), 1970, "
+        "https://doi.org/10.1016/0013-4694(70)90143-4"
+    )
 
     def measures(self) -> tuple[str, ...]:
         return _MEASURES

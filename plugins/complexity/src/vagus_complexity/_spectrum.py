@@ -31,7 +31,10 @@ class Spectrum(Family):
     ``edge_hz`` has 95% of the power below it, and ``spectral_slope`` is on logarithmic axes.
     """
 
-    citation = "Welch, IEEE Trans. Audio Electroacoust. 15(2), 1967"
+    citation = (
+        "Welch, IEEE Trans. Audio Electroacoust. 15(2), 1967, "
+        "https://doi.org/10.1109/TAU.1967.1161901"
+    )
     min_samples = 8
 
     segment_s: float | None = vagus.param(

@@ -85,7 +85,10 @@ def vagus_datasets() -> list[vagus.DataSet]:
         vagus.DataSet(
             name="bracets",
             summary="1097 lung sounds paired with 795 EIT recordings of 78 adults (4.8 GB)",
-            citation="Pessoa et al. 2023, Mendeley Data f43c7snks5",
+            citation=(
+                "Pessoa et al. 2023, Mendeley Data f43c7snks5, "
+                "https://doi.org/10.1016/j.cmpb.2023.107720"
+            ),
             terms="Open access; see the licence on its page",
             layout="Data/NN/EIT/*.eit and Data/NN/Sound/{BELL,DIAP,EXTD}/*.wav, with "
             "Metadata/Metadata.txt and Metadata/FilePairs.txt",

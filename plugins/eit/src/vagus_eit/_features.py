@@ -19,7 +19,8 @@ from vagus_eit.ventilation import REGIONS
 
 CITATION = (
     "Pessoa et al. (2023). BRACETS: Bimodal repository of auscultation coupled with electrical "
-    "impedance thoracic signals. Computer Methods and Programs in Biomedicine 240, 107720."
+    "impedance thoracic signals. Computer Methods and Programs in Biomedicine 240, 107720. "
+    "https://doi.org/10.1016/j.cmpb.2023.107720"
 )
 STATISTICS: dict[str, Any] = {
     "mean": np.mean,

@@ -31,7 +31,7 @@ class Greit(vagus.Preprocessor):
 
     citation: ClassVar[str] = (
         "Adler et al. (2009). GREIT: a unified approach to 2D linear EIT reconstruction of lung "
-        "images. Physiological Measurement 30(6), S35."
+        "images. Physiological Measurement 30(6), S35. https://doi.org/10.1088/0967-3334/30/6/S03"
     )
 
     signal: str = vagus.param("voltages", "The frames of 208 voltages, in rotating order.")

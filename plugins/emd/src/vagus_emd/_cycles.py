@@ -49,7 +49,8 @@ class EnvelopeCycles(vagus.Preprocessor):
     """
 
     citation: ClassVar[str] = (
-        "Ellis 2007, Beat tracking by dynamic programming, Journal of New Music Research 36"
+        "Ellis 2007, Beat tracking by dynamic programming, Journal of New Music Research 36, "
+        "https://doi.org/10.1080/09298210701653344"
     )
 
     kind: Literal["beats", "breaths"] = vagus.param("beats", "What to look for.")

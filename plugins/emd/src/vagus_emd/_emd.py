@@ -44,9 +44,10 @@ class Emd(vagus.Preprocessor):
     """
 
     citation: ClassVar[str] = (
-        "Huang et al. 1998, Proceedings of the Royal Society A 454; Álvarez Casado et al., "
-        "Respiratory disease classification and biometric analysis using biosignals from "
-        "digital stethoscopes"
+        "Huang et al. 1998, Proceedings of the Royal Society A 454, "
+        "https://doi.org/10.1098/rspa.1998.0193; Álvarez Casado et al., Respiratory disease "
+        "classification and biometric analysis using biosignals from digital stethoscopes, "
+        "https://arxiv.org/abs/2309.07183"
     )
 
     signal: str = vagus.param("audio", "The signal to decompose.")

@@ -33,7 +33,8 @@ class Encoder(vagus.Extractor):
     """
 
     citation: ClassVar[str] = (
-        "Wolf et al. (2020). Transformers: State-of-the-art natural language processing. EMNLP."
+        "Wolf et al. (2020). Transformers: State-of-the-art natural language processing. EMNLP. "
+        "https://doi.org/10.18653/v1/2020.emnlp-demos.6"
     )
 
     signal: str = vagus.param("audio", "The sound.")

@@ -39,6 +39,11 @@ class Metrics(vagus.Scorer):
     against the rest. CirCor's classes of murmur or outcome add its ``weighted_accuracy``.
     """
 
+    citation = (
+        "Intervals after Rubin (1981). The Bayesian bootstrap. Annals of Statistics 9, 130-134. "
+        "https://doi.org/10.1214/aos/1176345338"
+    )
+
     metric: str | None = vagus.param(
         None,
         "The main metric, which heads the results and is tuned. By default balanced_accuracy for "

@@ -28,6 +28,11 @@ class Permutation(vagus.Audit):
     keeps their runs. Each permutation costs as much as the headline variant.
     """
 
+    citation = (
+        "Ojala and Garriga (2010). Permutation tests for studying classifier performance. Journal "
+        "of Machine Learning Research 11, 1833-1863. https://jmlr.org/papers/v11/ojala10a.html"
+    )
+
     permutations: int = vagus.param(
         99, "Number of shuffles; the least p-value is 1 / (this + 1).", at_least=1, at_most=100_000
     )

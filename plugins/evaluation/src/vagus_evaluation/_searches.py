@@ -89,6 +89,11 @@ class Grid(_Search):
 class Random(_Search):
     """Tries random combinations, none twice. It stops early if the space holds fewer."""
 
+    citation = (
+        "Bergstra and Bengio (2012). Random search for hyper-parameter optimization. Journal of "
+        "Machine Learning Research 13, 281-305. https://jmlr.org/papers/v13/bergstra12a.html"
+    )
+
     trials: int = vagus.param(20, "Combinations to try.", at_least=1, at_most=MAX_TRIALS)
 
     def search(self, space: Space, loss: Loss, seed: int) -> None:
@@ -116,7 +121,8 @@ class Bayesian(_Search):
 
     citation = (
         "Akiba T, Sano S, Yanase T, Ohta T, Koyama M (2019). Optuna: a next-generation "
-        "hyperparameter optimization framework. Proceedings of KDD."
+        "hyperparameter optimization framework. Proceedings of KDD. "
+        "https://doi.org/10.1145/3292500.3330701"
     )
 
     trials: int = vagus.param(30, "Combinations to try.", at_least=1, at_most=MAX_TRIALS)

@@ -33,7 +33,9 @@ class BidsPhysio(vagus.Reader):
     2 GB once unpacked.
     """
 
-    citation = "Gorgolewski et al. 2016, Scientific Data 3:160044"
+    citation = (
+        "Gorgolewski et al. 2016, Scientific Data 3:160044, https://doi.org/10.1038/sdata.2016.44"
+    )
 
     @classmethod
     def recognises(cls, file: Path) -> int:

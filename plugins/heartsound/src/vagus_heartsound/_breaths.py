@@ -104,7 +104,9 @@ class BreathDetection(SoundStep):
         "sprsound-1", "The shipped networks, or a file from vagus fit-breath-detector."
     )
 
-    citation: ClassVar[str] = "Fitted on SPRSound, Zhang et al. 2022"
+    citation: ClassVar[str] = (
+        "Fitted on SPRSound, Zhang et al. 2022, https://doi.org/10.1109/TBCAS.2022.3204910"
+    )
     least_rate_hz: ClassVar[float] = 2000
 
     def provides(self, rates_hz: vagus.Rates) -> vagus.Rates:

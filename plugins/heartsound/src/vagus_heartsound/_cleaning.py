@@ -57,7 +57,10 @@ class Despike(SoundStep):
     factor: float = vagus.param(3.0, "A spike exceeds this many median peaks.", above=1)
     output: str | None = vagus.param(None, "Name of the result; by default it replaces the input.")
 
-    citation: ClassVar[str] = "Schmidt et al. 2010, Physiological Measurement 31(4), 513"
+    citation: ClassVar[str] = (
+        "Schmidt et al. 2010, Physiological Measurement 31(4), 513, "
+        "https://doi.org/10.1088/0967-3334/31/4/004"
+    )
     least_rate_hz: ClassVar[float] = 0
 
     def provides(self, rates_hz: vagus.Rates) -> vagus.Rates:

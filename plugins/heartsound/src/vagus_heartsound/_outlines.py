@@ -98,8 +98,9 @@ class HeartPeaks(SoundStep):
     output: str = vagus.param("heart_peaks", "Name of the events.")
 
     citation: ClassVar[str] = (
-        "Liang et al. 1997, Computers in Cardiology, 105; "
-        "Gierałtowski et al. 2015, Physiological Measurement 36(8), 1743"
+        "Liang et al. 1997, Computers in Cardiology, 105, "
+        "https://ieeexplore.ieee.org/document/647841; Gierałtowski et al. 2015, Physiological "
+        "Measurement 36(8), 1743"
     )
 
     def provides(self, rates_hz: vagus.Rates) -> vagus.Rates:

@@ -11,8 +11,8 @@ import vagus
 from vagus_heartsound.conditioning import Array, is_flat, mono
 
 GROOBY = (
-    "Grooby et al., Real-time multi-level neonatal heart and lung sound quality assessment "
-    "for telehealth applications"
+    "Grooby et al., Real-time multi-level neonatal heart and lung sound quality assessment for "
+    "telehealth applications, https://doi.org/10.1109/ACCESS.2022.3144355"
 )
 
 

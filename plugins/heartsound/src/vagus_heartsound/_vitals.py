@@ -26,8 +26,9 @@ from vagus_heartsound.segmentation import (
 )
 
 _SOURCES = (
-    "Schmidt et al. 2010, Physiological Measurement 31(4), 513; "
-    "Springer et al. 2015, IEEE Transactions on Biomedical Engineering 63(4), 822"
+    "Schmidt et al. 2010, Physiological Measurement 31(4), 513, "
+    "https://doi.org/10.1088/0967-3334/31/4/004; Springer et al. 2015, IEEE Transactions on "
+    "Biomedical Engineering 63(4), 822, https://doi.org/10.1109/TBME.2015.2475278"
 )
 _PRESET = "The rates sought, a minute: any 35-230, newborn 70-220, child 55-190, adult 35-150."
 _WEIGHTS = "A file from vagus fit-segmenter; by default the weights fitted on CirCor."

@@ -47,7 +47,10 @@ class Hrv(vagus.Extractor):
     A measure is missing if there are too few beats for it, or too short a stretch for its band.
     """
 
-    citation = "Task Force of the ESC and NASPE, Circulation 93(5), 1996"
+    citation = (
+        "Task Force of the ESC and NASPE, Circulation 93(5), 1996, "
+        "https://doi.org/10.1161/01.CIR.93.5.1043"
+    )
 
     beats: str = vagus.param("beats", "The events to describe.")
     span_s: float | None = vagus.param(

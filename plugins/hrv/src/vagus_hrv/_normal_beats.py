@@ -24,7 +24,8 @@ class NormalBeats(vagus.Preprocessor):
 
     citation = (
         "Braga, Machine learning algorithms development for sleep cycles detection and general "
-        "physical activity based on biosignals, thesis, NOVA University Lisbon"
+        "physical activity based on biosignals, thesis, NOVA University Lisbon, "
+        "https://hdl.handle.net/10362/152018"
     )
 
     beats: str = vagus.param("beats", "The events to judge.")

@@ -45,7 +45,10 @@ class LungSoundEvents(vagus.Preprocessor):
     ``detector-leaks``, which finds the recordings that slip past.
     """
 
-    citation = "Fitted on SPRSound: Zhang et al., IEEE Trans. Biomed. Circuits Syst. 16(5), 2022"
+    citation = (
+        "Fitted on SPRSound: Zhang et al., IEEE Trans. Biomed. Circuits Syst. 16(5), 2022, "
+        "https://doi.org/10.1109/TBCAS.2022.3204910"
+    )
 
     signal: str = vagus.param("audio", "The lung sound: 3 s or more, at 2,500 Hz or more.")
     weights: Literal["sprsound-1"] | Path = vagus.param(

@@ -93,7 +93,9 @@ class HeartPhases(vagus.Extractor):
     signal: str = vagus.param("audio", _SIGNAL)
     states: str = vagus.param("heart_states", _STATES)
 
-    citation: ClassVar[str] = "Phases of the cycle as in Oliveira et al. 2022"
+    citation: ClassVar[str] = (
+        "Phases of the cycle as in Oliveira et al. 2022, https://doi.org/10.1109/JBHI.2021.3137048"
+    )
 
     def needs(self) -> Sequence[str]:
         return self.signal, self.states

@@ -27,7 +27,8 @@ class Cnn(vagus.Model):
 
     citation: ClassVar[str] = (
         "Pessoa et al. (2023). BRACETS: Bimodal repository of auscultation coupled with electrical "
-        "impedance thoracic signals. Computer Methods and Programs in Biomedicine 240, 107720."
+        "impedance thoracic signals. Computer Methods and Programs in Biomedicine 240, 107720. "
+        "https://doi.org/10.1016/j.cmpb.2023.107720"
     )
     takes_arrays: ClassVar[bool] = True
     grid: ClassVar[Mapping[str, Any]] = {"learning_rate": [0.001, 0.003, 0.01]}

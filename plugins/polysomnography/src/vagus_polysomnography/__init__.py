@@ -59,7 +59,10 @@ def vagus_datasets() -> list[vagus.DataSet]:
         vagus.DataSet(
             name="mesa",
             summary="2,056 nights of polysomnography with a finger pulse wave",
-            citation="Chen et al. 2015, Sleep 38(6):877-888; Zhang et al. 2018, JAMIA 25(10)",
+            citation=(
+                "Chen et al. 2015, Sleep 38(6):877-888, https://doi.org/10.5665/sleep.4732; Zhang "
+                "et al. 2018, JAMIA 25(10), https://doi.org/10.1093/jamia/ocy064"
+            ),
             terms="By application to the National Sleep Research Resource",
             layout="polysomnography/edfs/mesa-sleep-NNNN.edf, and "
             "polysomnography/annotations-events-nsrr/mesa-sleep-NNNN-nsrr.xml",
@@ -68,7 +71,10 @@ def vagus_datasets() -> list[vagus.DataSet]:
         vagus.DataSet(
             name="slpdb",
             summary="18 records of 16 men tested for sleep apnoea: beats and scored stages",
-            citation="Ichimaru and Moody 1999, Psychiatry and Clinical Neurosciences 53(2):175-177",
+            citation=(
+                "Ichimaru and Moody 1999, Psychiatry and Clinical Neurosciences 53(2):175-177, "
+                "https://doi.org/10.1046/j.1440-1819.1999.00527.x"
+            ),
             terms="Open Data Commons Attribution License 1.0",
             layout="slpNN.hea, slpNN.ecg (beats) and slpNN.st (stages); slpNN.dat is optional",
             page="https://physionet.org/content/slpdb/1.0.0/",

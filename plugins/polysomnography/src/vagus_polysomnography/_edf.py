@@ -59,6 +59,12 @@ class Edf(ChannelReader):
     of its files, without subjects.
     """
 
+    citation = (
+        "Kemp et al. 1992, Electroencephalogr. Clin. Neurophysiol. 82(5), "
+        "https://doi.org/10.1016/0013-4694(92)90009-7; Kemp and Olivan 2003, Clin. Neurophysiol. "
+        "114(9), https://doi.org/10.1016/S1388-2457(03)00123-8"
+    )
+
     @classmethod
     def recognises(cls, file: Path) -> int:
         if file.is_dir():

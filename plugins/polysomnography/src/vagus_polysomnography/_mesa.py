@@ -40,7 +40,10 @@ class Mesa(Edf):
     table is there. Written from the documentation; no real night of MESA has been read with it.
     """
 
-    citation = "Chen et al. 2015, Sleep 38(6):877-888; Zhang et al. 2018, JAMIA 25(10):1351-1358"
+    citation = (
+        "Chen et al. 2015, Sleep 38(6):877-888, https://doi.org/10.5665/sleep.4732; Zhang et al. "
+        "2018, JAMIA 25(10):1351-1358, https://doi.org/10.1093/jamia/ocy064"
+    )
 
     channels: Channels | None = vagus.param(
         {"ppg": "Pleth", "spo2": "SpO2", "heart_rate": "HR"}, CHANNELS_DOC

@@ -31,6 +31,11 @@ class Mne(ChannelReader):
     Spans that were not acquired are invalid. EDF and BDF are refused, since MNE resamples them.
     """
 
+    citation = (
+        "Gramfort et al. 2013, Frontiers in Neuroscience 7:267, "
+        "https://doi.org/10.3389/fnins.2013.00267"
+    )
+
     def entries_in(self, file: Path) -> Sequence[vagus.Entry]:
         if file.suffix.lower() in (".edf", ".bdf"):
             raise vagus.VagusError(f"MNE would resample {file.name}. Use the reader 'edf'.")

@@ -20,7 +20,10 @@ class Slpdb(Wfdb):
     Records such as slp01a and slp01b are one person. Age, sex and weight are covariates.
     """
 
-    citation = "Ichimaru and Moody 1999, Psychiatry and Clinical Neurosciences 53(2):175-177"
+    citation = (
+        "Ichimaru and Moody 1999, Psychiatry and Clinical Neurosciences 53(2):175-177, "
+        "https://doi.org/10.1046/j.1440-1819.1999.00527.x"
+    )
 
     channels: Channels | None = vagus.param((), CHANNELS_DOC + " By default none.")
 

@@ -56,6 +56,11 @@ class Wfdb(ChannelReader):
     Signal files may be absent. Records of several segments are refused.
     """
 
+    citation = (
+        "Goldberger et al. 2000, Circulation 101(23):e215-e220, "
+        "https://doi.org/10.1161/01.CIR.101.23.e215"
+    )
+
     rate_hz: float | None = vagus.param(
         None, "The rate of an annotation file that has no header and states none.", above=0
     )

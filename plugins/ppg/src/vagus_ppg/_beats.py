@@ -37,6 +37,11 @@ class PpgBeats(vagus.Preprocessor):
     NeuroKit2's default, the method of Elgendi et al. 2013, which marks beats in noise too.
     """
 
+    citation = (
+        "The reference engine is that of Elgendi et al. 2013, PLoS ONE 8(10):e76585, "
+        "https://doi.org/10.1371/journal.pone.0076585"
+    )
+
     signal: str = vagus.param("ppg", "The pulse wave. 'ppg' also finds labels such as Pleth.")
     output: str = vagus.param("beats", "Name of the events.")
     polarity: Literal["auto", "up", "down"] = vagus.param(

@@ -33,7 +33,10 @@ class RemoveLocalMean(vagus.Preprocessor):
     The thesis works in blocks, which leaves a step at the edge of each; a sliding mean does not.
     """
 
-    citation = "Braga 2022, MSc thesis, NOVA University Lisbon, section 3.2"
+    citation = (
+        "Braga 2022, MSc thesis, NOVA University Lisbon, section 3.2, "
+        "https://hdl.handle.net/10362/152018"
+    )
 
     signal: str = vagus.param("ppg", "The signal to level.")
     length_s: float = vagus.param(0.5, "Length of the mean.", above=0, at_most=3600)

@@ -45,7 +45,7 @@ class VitalSignError(vagus.Audit):
         None, "Methods of the step heart-rate or breathing-rate; by default all."
     )
 
-    citation: ClassVar[str] = "Grooby et al., Table II"
+    citation: ClassVar[str] = "Grooby et al., Table II, https://doi.org/10.1109/ACCESS.2022.3144355"
 
     def __attrs_post_init__(self) -> None:
         if self.methods:  # so that a wrong name is found before the study runs

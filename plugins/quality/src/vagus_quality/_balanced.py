@@ -26,7 +26,9 @@ class LevelMetrics(vagus.Scorer):
     error on a fold comes to when the fold is balanced by random repeats, without their noise.
     """
 
-    citation: ClassVar[str] = "Grooby et al., Algorithm 1"
+    citation: ClassVar[str] = (
+        "Grooby et al., Algorithm 1, https://doi.org/10.1109/ACCESS.2022.3144355"
+    )
 
     def metrics(self, task: vagus.Task) -> Mapping[str, bool]:
         return {**_usual().metrics(task), **({_NAME: False} if task.kind == "ordinal" else {})}

@@ -47,7 +47,9 @@ class QualityCopies(vagus.Reader):
     )
     seed: int = vagus.param(0, "Seeds the bands and the noises.", at_least=0)
 
-    citation: ClassVar[str] = "Band-passed copies, as in Grooby et al."
+    citation: ClassVar[str] = (
+        "Band-passed copies, as in Grooby et al. https://doi.org/10.1109/ACCESS.2022.3144355"
+    )
 
     def cohort(self) -> vagus.Cohort:
         path, entries = self.existing_path(), list[vagus.Entry]()

@@ -75,8 +75,8 @@ class SoundQuality(vagus.Extractor):
     )
 
     citation: ClassVar[str] = (
-        "Grooby et al., Real-time multi-level neonatal heart and lung sound quality assessment "
-        "for telehealth applications"
+        "Grooby et al., Real-time multi-level neonatal heart and lung sound quality assessment for "
+        "telehealth applications, https://doi.org/10.1109/ACCESS.2022.3144355"
     )
 
     def check(self, rates_hz: vagus.Rates) -> Iterable[str]:

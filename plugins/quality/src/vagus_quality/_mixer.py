@@ -66,7 +66,10 @@ class LungMixtures(vagus.Reader):
     noise: Path | None = vagus.param(None, "A sound, or a folder of them, as a further noise.")
     seed: int = vagus.param(0, "Seeds the noises and their choice.", at_least=0)
 
-    citation: ClassVar[str] = "Simulated mixtures, as proposed by Grooby et al."
+    citation: ClassVar[str] = (
+        "Simulated mixtures, as proposed by Grooby et al. "
+        "https://doi.org/10.1109/ACCESS.2022.3144355"
+    )
 
     def __attrs_post_init__(self) -> None:
         if len(self.snr_db) < 2 or not (np.diff(self.snr_db) > 0).all():

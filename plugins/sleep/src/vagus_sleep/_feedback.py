@@ -84,7 +84,10 @@ class OwnHistory(NightModel):
     test time too, which is a leak, see ``history`` under ``[target]``.
     """
 
-    citation = "Braga 2022, MSc thesis, NOVA University Lisbon, section 3.3"
+    citation = (
+        "Braga 2022, MSc thesis, NOVA University Lisbon, section 3.3, "
+        "https://hdl.handle.net/10362/152018"
+    )
 
     def build(self, training: vagus.Training) -> Feedback:
         return Feedback(len(training.task.classes), self.inner, training)

@@ -31,7 +31,10 @@ class Circor(Release):
     by the lower.
     """
 
-    citation = "Oliveira et al. 2022"
+    citation = (
+        "Oliveira et al. 2022, IEEE J. Biomed. Health Inform. 26(6), "
+        "https://doi.org/10.1109/JBHI.2021.3137048"
+    )
     example = "2530_AV.wav"
     pattern = re.compile(r"(?P<id>\d+)_(?P<location>AV|PV|TV|MV|Phc)(_\d+)?", re.IGNORECASE)
     annotation = "states"

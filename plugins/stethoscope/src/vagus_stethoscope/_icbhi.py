@@ -37,7 +37,10 @@ class Icbhi(Release):
     breath as normal, crackles, wheezes or both.
     """
 
-    citation = "Rocha et al. 2019"
+    citation = (
+        "Rocha et al. 2019, Physiological Measurement 40(3), "
+        "https://doi.org/10.1088/1361-6579/ab03ea"
+    )
     example = "101_1b1_Al_sc_Meditron.wav"
     pattern = re.compile(
         r"(?P<subject>\d+)_[^_]+_(?P<location>[a-z]{2})_[sm]c_(?P<device>[^_ ]+)", re.IGNORECASE

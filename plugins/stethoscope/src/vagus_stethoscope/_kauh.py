@@ -27,7 +27,9 @@ class Kauh(Release):
     are ``age``, ``sex``, ``device`` and ``location``. All come from the file's name.
     """
 
-    citation = "Fraiwan et al. 2021, Mendeley Data jwyy9np4gv"
+    citation = (
+        "Fraiwan et al. 2021, Mendeley Data jwyy9np4gv, https://doi.org/10.17632/jwyy9np4gv.3"
+    )
     example = "EP1_Asthma,I E W,P L L,70,M.wav"
     pattern = re.compile(
         r"(?P<filter>[BDE])P(?P<subject>\d+)_(?P<diagnosis>[^,]*),(?P<sound>[^,]*),"

@@ -29,7 +29,11 @@ class Physionet2016(Release):
     in subset e. It is read by its reported columns, and is untested on the real file.
     """
 
-    citation = "Liu et al. 2016; quality labels by Tang et al. 2021"
+    citation = (
+        "Liu et al. 2016, Physiological Measurement 37(12), "
+        "https://doi.org/10.1088/0967-3334/37/12/2181; quality labels by Tang et al. 2021, "
+        "https://doi.org/10.1155/2021/7565398"
+    )
     example = "a0001.wav"
     pattern = re.compile(r"(?P<subset>[a-i])\d{4,5}", re.IGNORECASE)
 

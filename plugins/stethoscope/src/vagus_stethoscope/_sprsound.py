@@ -37,7 +37,10 @@ class Sprsound(Release):
     Normal, Rhonchi, Wheeze, Stridor, Coarse Crackle, Fine Crackle or Wheeze+Crackle.
     """
 
-    citation = "Zhang et al. 2022"
+    citation = (
+        "Zhang et al. 2022, IEEE Trans. Biomed. Circuits Syst. 16(5), "
+        "https://doi.org/10.1109/TBCAS.2022.3204910"
+    )
     example = "65101170_0.4_0_p1_3246.wav"
     pattern = re.compile(
         r"(?P<subject>\d+)_(?P<age>\d+(\.\d+)?)_(?P<sex>[01])_(?P<location>p\d)_\d+", re.IGNORECASE

@@ -51,7 +51,7 @@ def vagus_datasets() -> list[vagus.DataSet]:
         vagus.DataSet(
             name="sleep-accel",
             summary="31 nights of heart rate from an Apple Watch, with scored stages",
-            citation="Walch et al. 2019, Sleep 42(12):zsz180",
+            citation="Walch et al. 2019, Sleep 42(12):zsz180, https://doi.org/10.1093/sleep/zsz180",
             terms="Open Data Commons Attribution License 1.0",
             layout="heart_rate/ID_heartrate.txt and labels/ID_labeled_sleep.txt",
             page="https://physionet.org/content/sleep-accel/1.0.0/",

@@ -79,7 +79,7 @@ class SleepAccel(vagus.Reader):
     not read.
     """
 
-    citation = "Walch et al. 2019, Sleep 42(12):zsz180"
+    citation = "Walch et al. 2019, Sleep 42(12):zsz180, https://doi.org/10.1093/sleep/zsz180"
 
     movement: bool = vagus.param(
         False,
