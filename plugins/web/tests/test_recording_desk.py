@@ -140,3 +140,14 @@ def test_any_unfamiliar_row_makes_the_recording_unfamiliar(values, expected):
     found = _models.familiarity(rows)
     assert found["familiar"] is expected
     assert ("Too quiet." in found["why"]) == (expected is False)
+
+
+def test_the_quality_along_a_sound_is_that_of_the_model_that_answers(desk, drop, tmp_path):
+    sound = np.random.default_rng(0).normal(0, 0.1, 24_000) * np.hanning(24_000)
+    soundfile.write(file := tmp_path / "six-seconds.wav", sound, 4000)
+    shown = drop(desk, file)
+    desk.quality(shown["id"])
+    along = table(desk, shown, "quality/events")
+    for model in ("heart-quality", "lung-quality"):
+        rated = along.loc[along.iloc[:, 0] == model, "value"]
+        assert rated.tolist() == pytest.approx([vagus.predict(model, file)["prediction"][0]] * 3)

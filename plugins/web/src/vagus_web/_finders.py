@@ -88,7 +88,8 @@ def quality_along(recording: vagus.Recording) -> dict[str, vagus.Events]:
         return {}
     hop_s = max(2.0, recording.signal("audio").duration_s / 60)
     spans = {"hop_s": hop_s, "length_s": float(np.clip(hop_s, 6, 30))}
+    # Without its number, a name would mean the first edition, and not the model that answers.
     return {
-        model: run(_QUALITY_STEP, recording, model=model, **spans).events["quality"]
+        model: run(_QUALITY_STEP, recording, model=f"{model}-2", **spans).events["quality"]
         for model in QUALITY_MODELS
     }
