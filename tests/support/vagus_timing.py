@@ -1,10 +1,19 @@
 """What a benchmark module's ``measure(data)`` yields, and how it takes times."""
 
 import importlib
+import subprocess
+import sys
 import time
 from dataclasses import dataclass
 
 import numpy as np
+
+# Linux hands a child its parent's ru_maxrss, but not this high-water mark.
+PEAK = """
+import re, sys, vagus
+vagus.features(*sys.argv[1:3], {"data.use": sys.argv[3]}, jobs=0, cache=False)
+print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+"""
 
 
 @dataclass(frozen=True)
@@ -46,6 +55,15 @@ def cpu_seconds(work, repeats=3, warm_up=True):
         work()
         times.append(time.process_time() - start)
     return min(times)
+
+
+def peak_memory(work, recipe, folder, reader):
+    """Of a fresh process that computes a recipe's features."""
+    if sys.platform != "linux":
+        return Absent(f"{work}: peak memory", "Linux")
+    command = [sys.executable, "-c", PEAK, recipe, folder, reader]
+    kilobytes = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    return Budget(f"{work}: peak memory", int(kilobytes) / 1000, 1000, "MB")
 
 
 def race(ours, theirs, same, rounds=5, warm_up=True):
