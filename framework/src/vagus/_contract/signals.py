@@ -35,6 +35,8 @@ def _column(values: ArrayLike, length: int | None, dtype: type) -> NDArray[Any]:
 
 
 def _runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
+    if len(mask) and mask.all():
+        return np.array([[0, len(mask)]])
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
@@ -133,10 +135,12 @@ class Signal:
             function: Takes a run's samples, and returns as many.
             min_samples: Shorter runs become invalid.
         """
-        samples = np.full_like(self.samples, np.nan)
+        samples, filled = np.empty_like(self.samples), 0
         for run in self.valid_runs():
             if run.stop - run.start >= min_samples:
+                samples[filled : run.start], filled = np.nan, run.stop
                 samples[run] = function(self.samples[run])
+        samples[filled:] = np.nan
         return self.with_samples(samples)
 
     def _index(self, time_s: float) -> int:

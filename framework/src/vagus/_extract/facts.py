@@ -54,7 +54,7 @@ def twin_digest(values: NDArray[Any]) -> str | None:
     flat = values.reshape(-1)
     if len(np.unique(flat[:: 1 + flat.size // 4099])) < 16:
         return None
-    return digest(flat.astype(np.float32))
+    return digest(flat.astype(np.float32, copy=False))
 
 
 def copies_among(recordings: Mapping[str, tuple[str | None, Any]]) -> list[tuple[str, str]]:

@@ -53,7 +53,9 @@ def welch(beats: Tachogram, rows: NDArray[np.intp]) -> Array:
         parts = scipy.fft.rfft(segments, 2 * half)
         heads = np.flatnonzero(np.diff(owner, prepend=-1))
         power = parts.real**2 + parts.imag**2
-        coarse[owner[heads]] += power if len(heads) == len(owner) else np.add.reduceat(power, heads)
+        if len(heads) < len(owner):  # a product sums rows faster than reduceat
+            power = (owner[heads, None] == owner).astype(float) @ power
+        coarse[owner[heads]] += power
     return np.asarray(coarse * (2 / RATE_HZ / (0.375 * sizes * counts))[:, None])
 
 

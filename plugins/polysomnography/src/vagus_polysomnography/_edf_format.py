@@ -164,8 +164,11 @@ def read_bytes(header: Header, channels: Sequence[Channel]) -> list[NDArray[np.u
 def physical(raw: NDArray[np.uint8], channel: Channel, sample_bytes: int) -> NDArray[Any]:
     """Calibrated samples, a row for each record; single precision holds 16 bits."""
     if sample_bytes == 2:
-        counts = np.arange(1 << 16, dtype=np.uint16).view(np.int16)
-        return (counts * (channel.gain or 1.0) + channel.zero).astype(np.float32)[raw.view("<u2")]
+        counts = raw.view("<i2")
+        samples, step = np.empty(counts.shape, np.float32), 1 + 2**16 // max(counts.shape[1], 1)
+        for at in range(0, len(counts), step):  # in double precision, but never all at once
+            samples[at : at + step] = counts[at : at + step] * (channel.gain or 1.0) + channel.zero
+        return samples
     low, middle, high = raw[:, 0::3], raw[:, 1::3], raw[:, 2::3].view(np.int8)
     return (high * 65536.0 + middle * 256.0 + low) * (channel.gain or 1.0) + channel.zero
 

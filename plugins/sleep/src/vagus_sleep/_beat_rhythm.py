@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 
 import attrs
 import numpy as np
-import scipy
 
 import vagus
 from vagus_sleep import _epochs
@@ -16,7 +15,9 @@ BANDS_HZ = {"slow": (0.04, 0.08), "mayer": (0.08, 0.15), "breath": (0.15, 0.5)}
 CYCLES_HZ = (0.01, 0.04)
 
 
-def _spectra(intervals: vagus.Signal, windows: vagus.Windows, span_s: float) -> tuple[Array, Array]:
+def _spectra(
+    intervals: vagus.Signal, windows: vagus.Windows, span_s: float, top_hz: float = 0.5
+) -> tuple[Array, Array]:
     """Frequencies, and the Hann spectrum around each window; NaN if a third is missing."""
     size = round(span_s * RATE_HZ)
     first = (windows.start_s + (windows.length_s - span_s) / 2 - intervals.start_s) * RATE_HZ
@@ -26,10 +27,14 @@ def _spectra(intervals: vagus.Signal, windows: vagus.Windows, span_s: float) -> 
     taper = np.hanning(size) * valid
     enough = taper.sum(axis=1) > np.hanning(size).sum() * 2 / 3
     taper[~enough] = np.nan
-    frames = np.nan_to_num(frames)
-    frames -= (frames * taper).sum(axis=1, keepdims=True) / taper.sum(axis=1, keepdims=True)
-    power = np.abs(scipy.fft.rfft(frames * taper, 2 * size)) ** 2 / (taper**2).sum(axis=1)[:, None]
-    return scipy.fft.rfftfreq(2 * size, 1 / RATE_HZ), power / size + 1e-9
+    frames[~valid] = 0
+    frames -= (np.einsum("ij,ij->i", frames, taper) / taper.sum(axis=1))[:, None]
+    frames *= taper
+    hz = np.fft.rfftfreq(2 * size, 1 / RATE_HZ).astype(np.float64)
+    hz = hz[hz < top_hz]
+    parts = np.fft.rfft(frames, 2 * size)[:, : len(hz)]
+    scale = size * np.einsum("ij,ij->i", taper, taper)
+    return hz, (parts.real**2 + parts.imag**2) / scale[:, None] + 1e-9
 
 
 def _band(spectra: tuple[Array, Array], band_hz: tuple[float, float]) -> tuple[Array, Array]:
@@ -59,7 +64,7 @@ def breathing(intervals: vagus.Signal, windows: vagus.Windows) -> dict[str, Arra
 
 def cycles(intervals: vagus.Signal, windows: vagus.Windows) -> dict[str, Array]:
     """Over five minutes, the swings of 25 to 100 s that apnoeas cause, and only in sleep."""
-    spectra = _spectra(intervals, windows, 300)
+    spectra = _spectra(intervals, windows, 300, top_hz=0.15)
     power = _band(spectra, CYCLES_HZ)[1]
     slower = _band(spectra, (0.002, CYCLES_HZ[0]))[1].sum(axis=1)
     faster = _band(spectra, (CYCLES_HZ[1], 0.15))[1].sum(axis=1)
@@ -74,9 +79,8 @@ def steps(intervals: vagus.Signal, windows: vagus.Windows) -> dict[str, Array]:
     """Within the epoch, the size of the change in a second, and whether rises are steeper."""
     change = np.full(len(intervals), np.nan)
     change[1:-1] = intervals.samples[2:] - intervals.samples[:-2]
-    size, square, cube = (
-        _epochs.mean(intervals, each, windows) for each in (np.abs(change), change**2, change**3)
-    )
+    powers = np.abs(change), change**2, change**2 * change
+    size, square, cube = (_epochs.mean(intervals, each, windows) for each in powers)
     return {
         "step": floored_log(size, 0.1),
         "step_skew": np.arcsinh(cube / (square + 0.01) ** 1.5),

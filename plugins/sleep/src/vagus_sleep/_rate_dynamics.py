@@ -24,9 +24,10 @@ def level(rate: vagus.Signal, windows: vagus.Windows) -> dict[str, Array]:
         "level": _epochs.mean(rate, values, windows),
         "low": _epochs.reduce(np.fmin, rate, values, windows),
     }
-    for minutes in BASELINES_MIN:
-        found[f"above{minutes}min"] = _epochs.mean(rate, _above(rate, minutes), windows)
-    found["peak"] = floored_log(_epochs.reduce(np.fmax, rate, _above(rate, 5), windows), 2.0)
+    above = {minutes: _above(rate, minutes) for minutes in BASELINES_MIN}
+    for minutes, excess in above.items():
+        found[f"above{minutes}min"] = _epochs.mean(rate, excess, windows)
+    found["peak"] = floored_log(_epochs.reduce(np.fmax, rate, above[5], windows), 2.0)
     return found
 
 

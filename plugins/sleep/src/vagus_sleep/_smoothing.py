@@ -10,11 +10,14 @@ Array = NDArray[np.float64]
 def weighted_mean(values: Array, weights: Array) -> Array:
     """The mean of the valid values under centred weights; NaN where none is within reach."""
     valid = np.isfinite(values)
-    total = scipy.ndimage.correlate1d(
-        np.where(valid, values, 0.0), weights, axis=0, mode="constant"
-    )
-    weight = scipy.ndimage.correlate1d(valid.astype(float), weights, axis=0, mode="constant")
+    total, weight = _sums(np.where(valid, values, 0.0), weights), _sums(valid * 1.0, weights)
     return np.divide(total, weight, out=np.full(values.shape, np.nan), where=weight > 0)
+
+
+def _sums(values: Array, weights: Array) -> Array:
+    if values.ndim == 1 and 64 < len(weights) <= len(values):  # up to three times as fast
+        return np.correlate(values, weights, "same")
+    return np.asarray(scipy.ndimage.correlate1d(values, weights, axis=0, mode="constant"))
 
 
 def around(values: Array, width: float) -> Array:
