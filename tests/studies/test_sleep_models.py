@@ -61,5 +61,5 @@ def test_kappa_and_ranges_at_every_density(data, recipe, least):
     assert all(len(each) == 9 * 26773 + 2 * 10181 for each in runs)
     copies = ["as-read", "mean-60-no-movement", "sample-300-no-movement"]
     named = [*(f"sleep-accel {copy}" for copy in copies), "slpdb as-read"]
-    assert (found.mean(axis=1)[named] >= least).all()
+    assert (found.mean(axis=1)[named] >= list(least)).all()
     assert (held >= 0.85).all()
