@@ -96,13 +96,12 @@ class Task:
 
 
 def read_task(name: str, path: Path) -> Task:
-    """Read a task's file. With ``like``, it replaces keys of another file beside it."""
+    """Read a task's file. With ``like``, it replaces keys and entries of a file beside it."""
     try:
         table = tomllib.loads(tables.read_text(path))
         if like := table.pop("like", None):
-            table = (
-                attrs.asdict(read_task(name, path.with_name(f"{like}.toml")), recurse=False) | table
-            )
+            other = attrs.asdict(read_task(name, path.with_name(f"{like}.toml")), recurse=False)
+            table = other | table | {"entries": other["entries"] | table.get("entries", {})}
         table["name"] = name
         task = Task(**table)
         task.standing(), task.sets
