@@ -185,3 +185,13 @@ def test_a_missing_interval_is_a_gap(nights):
     [night] = nights("rr.csv", "\n".join(["rr", *map(str, INTERVALS[:20]), "NaN", "0.9", "0.8"]))
     assert np.flatnonzero(night.events["beats"].label == "gap").tolist() == [21]
     assert "missing" in night.notes[0]
+
+
+def test_a_night_cut_short_where_its_readings_become_sparse_says_so(tmp_path):
+    file = tmp_path / "1_heartrate.txt"
+    for dense_s, notes in ((3600, 1), (7 * 3600, 0)):
+        times = [*range(0, dense_s + 1, 5), *range(dense_s + 300, 9 * 3600, 300)]
+        file.write_text("".join(f"{time},60\n" for time in times))
+        night = vagus.read(file)
+        assert night.end_s == dense_s
+        assert sum("after 60 minutes" in note for note in night.notes) == len(night.notes) == notes

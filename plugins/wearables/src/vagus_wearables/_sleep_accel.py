@@ -15,6 +15,7 @@ EPOCH_S = 30.0
 STAGES = {-1: "", 0: "W", 1: "N1", 2: "N2", 3: "N3", 4: "N3", 5: "REM"}
 _RATES, _LABELS = "_heartrate.txt", "_labeled_sleep.txt"
 _COUNTS, _MOTION = "_counts.csv", "_acceleration.txt"
+_SHORT_NIGHT_S = 6 * 3600
 _NOISE_G = 0.015  # breathing and the sensor's own noise stay below this
 
 
@@ -75,8 +76,8 @@ class SleepAccel(vagus.Reader):
     """The ``sleep-accel`` nights: a watch's ``heart_rate`` as events, and scored stages.
 
     A night spans the laboratory's recording, so every scored epoch counts, with or without
-    readings. A heart-rate file alone runs from time zero, leaving out the days before. Steps are
-    not read.
+    readings. A heart-rate file alone runs from time zero until its readings become sparse. Steps
+    are not read.
     """
 
     citation = "Walch et al. 2019, Sleep 42(12):zsz180, https://doi.org/10.1093/sleep/zsz180"
@@ -148,4 +149,10 @@ class SleepAccel(vagus.Reader):
             raise vagus.VagusError(f"{entry.files[0].name} has no readings after time zero.")
         # Once the night is over, the watch goes back to a reading every few minutes.
         dense_s = night_s[1:][np.diff(night_s) <= 60]
-        return recording.with_span(0, dense_s[-1] if len(dense_s) else night_s[-1])
+        end_s = dense_s[-1] if len(dense_s) else night_s[-1]
+        if end_s < min(_SHORT_NIGHT_S, night_s[-1] - 3600):
+            recording = recording.with_note(
+                f"The night is taken to end after {end_s / 60:.0f} minutes, where the readings "
+                f"become sparse, though they go on to minute {night_s[-1] / 60:.0f}."
+            )
+        return recording.with_span(0, end_s)
