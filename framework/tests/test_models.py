@@ -1,6 +1,7 @@
 """Training, saving and predicting."""
 
 import json
+import warnings
 import zipfile
 from pathlib import Path
 
@@ -38,6 +39,23 @@ def test_a_constant_signal_is_remarked_on(recipe):
         for samples in (np.ones(400), np.arange(400))
     )
     assert (flat, ramp) == (["It is silent or constant throughout."], [])
+
+
+def test_what_a_model_warns_of_is_a_note(register, recipe):
+    class Doubting(LogisticRegression):
+        def predict_proba(self, X):
+            warnings.warn("This is a guess.", stacklevel=1)
+            return super().predict_proba(X)
+
+    register("doubting", Doubting())
+    model = vagus.train(recipe, set={"model.use": "doubting"}, jobs=0)
+    ramp = vagus.Recording({"audio": vagus.Signal(np.arange(400), 100)})
+    assert model.predict(ramp).attrs["notes"] == ["This is a guess."]
+
+
+def test_a_path_in_place_of_a_recording_is_explained(recipe):
+    with pytest.raises(vagus.VagusError, match="Recording, not str"):
+        vagus.train(recipe, jobs=0).predict("chest.wav")
 
 
 def test_a_type_that_no_step_trusts_is_named_when_training(register, recipe, tmp_path):

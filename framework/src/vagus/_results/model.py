@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -98,6 +99,11 @@ class TrainedModel:
 
     def _taken(self, recording: Recording) -> Recording:
         """The recording with its signal under the name that the model knows, or an error."""
+        if not isinstance(recording, Recording):
+            raise VagusError(
+                f"This takes a Recording, not {type(recording).__name__}. "
+                "For files, use vagus.predict(model, files)."
+            )
         if self.info["ready_made"]:
             raise VagusError("This model was trained on a table of features, and needs one.")
         wanted = self._chain.sole_input()
@@ -150,7 +156,11 @@ class TrainedModel:
         if len(usable):
             index = lone_index(rows.start_s[usable])
             arrays = {name: columns[name][usable] for name in fitted.arrays}
-            output = fitted.predict(feature_frame(numbers.copy(), fitted.columns, arrays, index))
+            frame = feature_frame(numbers.copy(), fitted.columns, arrays, index)
+            with warnings.catch_warnings(record=True, action="ignore") as caught:
+                warnings.simplefilter("always", UserWarning)
+                output = fitted.predict(frame)
+            notes += dict.fromkeys(" ".join(str(each.message).split()) for each in caught)
         if unusable := len(rows.usable) - len(usable):
             notes.append(
                 f"{unusable} of {len(rows.usable)} windows are unusable ({rows.why_unusable})."

@@ -62,7 +62,9 @@ class Importance(vagus.Audit):
             index=_as_new_recordings(rows.index[: len(rows) // draws], copies * draws),
         )
         try:
-            answers = np.asarray(fold.predict(stacked), dtype=float).reshape(copies, len(rows), -1)
+            with warnings.catch_warnings(action="ignore"):  # They would be about made-up rows.
+                said = fold.predict(stacked)
+            answers = np.asarray(said, dtype=float).reshape(copies, len(rows), -1)
         except vagus.VagusError as error:
             # It predicted the real rows, so the fold stands. The run notes the warning.
             warnings.warn(f"feature importance could not be measured: {error}", stacklevel=1)
