@@ -64,9 +64,12 @@ def test_walking_is_wake(fitted):
     assert (fitted[1].predict(X.assign(movement_walking=1.0 * (y == 2)))[y == 2] == 0).all()
 
 
-def test_a_density_that_training_lacked_is_refused(fitted):
+def test_a_density_that_training_lacked_is_a_warning_and_once_saved_an_error(fitted):
+    (step, model), (X, y) = fitted, nights(1, [300])
+    with pytest.warns(UserWarning, match="'minutes'.*a guess"):
+        assert len(model.predict(X)) == len(y)
     with pytest.raises(vagus.VagusError, match="'minutes'"):
-        fitted[1].predict(nights(1, [300])[0])
+        step.restore(step.save(model)).predict(X)
 
 
 def test_nights_are_independent_of_order_company_and_saving(fitted):

@@ -1,5 +1,6 @@
 """Staging at any density: networks that know them all, and a specialist for each."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any, Self
 
@@ -25,6 +26,7 @@ from vagus_sleep._wrapping import (
 _SHARE_OF_STEPS = {"beats": 0.2, "seconds": 0.4, "minute": 0.2, "minutes": 0.2}
 _DROPPED_COLUMNS, _NIGHTLY_OFFSET, _WITHOUT_MOVEMENT = 0.35, 0.3, 0.15
 _SMOOTHING_EPOCHS = 5
+_NIGHTS_FOR_A_FULL_SHARE = 10  # so that one odd night does not get a third of the steps
 _AWAKE_IF_WALKING = 0.95  # a rule, as no scored night has steps or acceleration
 
 
@@ -68,6 +70,7 @@ class Ensemble:
     ) -> None:
         self.step, self.stages, self.training = step, stages, training
         self.classes_ = np.arange(len(stages))
+        self.saved = training is None
 
     @property
     def sizes(self) -> tuple[int, int, int]:
@@ -122,7 +125,8 @@ class Ensemble:
     ) -> Iterator[tuple[Floats, Floats]]:
         """Random nights, each with some columns dropped and the others' levels shifted."""
         densities = [each.night.density for each in nights]
-        odds = np.array([_SHARE_OF_STEPS[each] / densities.count(each) for each in densities])
+        counts = np.maximum([densities.count(each) for each in densities], _NIGHTS_FOR_A_FULL_SHARE)
+        odds = np.array([_SHARE_OF_STEPS[each] for each in densities]) / counts
         columns = nights[0].night.columns
         rest = np.zeros(self.sizes[0] - len(self.names), bool)
         shifted = np.concatenate([columns.ranked, rest])
@@ -200,10 +204,14 @@ class Ensemble:
             shares = (shares + probabilities(specialist.estimator, frame, len(self.stages))) / 2
         elif not any(name.partition("-")[0] == night.density for name in self.specialists):
             known = {name.partition("-")[0] for name in self.specialists}
-            raise vagus.VagusError(
-                f"This night's heart rate has the density {night.density!r}, and the model was "
+            message = (
+                f"A night's heart rate has the density {night.density!r}, and the model was "
                 f"trained on {', '.join(sorted(known))} alone. Train it with the reader thinned."
             )
+            if self.saved:
+                raise vagus.VagusError(message)
+            # A study must score every night, and reports the warning as a finding.
+            warnings.warn(f"{message} Its stages are a guess.", stacklevel=1)
         return np.asarray(shares)
 
     def _steadied(self, shares: Array, places: Index) -> Array:
@@ -226,8 +234,9 @@ class SleepEnsemble(NightModel):
 
     Small networks read the whole night, and learn from all densities. For each density (beats,
     seconds, about a minute, minutes), with movement and without, ``model`` is also fitted on the
-    features' means over minutes to an hour. The two answers are averaged. A density that training
-    lacked is refused, so train on the reader ``thinned``.
+    features' means over minutes to an hour. The two answers are averaged. Train on the reader
+    ``thinned``: a saved model refuses a density that training lacked, and a study scores the
+    networks' guess, with a warning.
 
     It scales the features within each night itself, and takes missing values: use no selector.
     It knows the columns of ``movement``, ``beat-rhythm``, ``rate-texture`` and ``time-of-night``
