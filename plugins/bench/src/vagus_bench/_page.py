@@ -32,7 +32,10 @@ def page(
     for task, own in results:
         rows = main_rows(table[table["task"] == task.name])
         by_name = {each.entry.name: each for each in own}
-        findings = pd.concat(each.run.findings for each in own).query("kind != 'note'")
+        # Entries that ran together share their findings, which are about the baseline.
+        audited = sorted(own, key=lambda each: each.entry.name != "baseline")
+        findings = pd.concat(each.run.findings.assign(entry=each.entry.name) for each in audited)
+        findings = findings.query("kind != 'note'").drop_duplicates(["kind", "message"])
         sections.append(
             {
                 "task": task,
@@ -46,7 +49,7 @@ def page(
                 ],
                 "subsets": subsets(task, own[0].run),
                 "simulated": own[0].run.info["simulated"],
-                "findings": findings.drop_duplicates().to_dict("records"),
+                "findings": findings.to_dict("records"),
                 "plot": _plot(rows),
             }
         )
