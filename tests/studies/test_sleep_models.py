@@ -68,6 +68,7 @@ def test_kappa_and_ranges_at_every_density(data, recipe, least):
 @pytest.mark.slow
 def test_the_nights_as_recorded_are_all_scored_though_one_is_sparse(data):
     run = vagus.run("sleep-stages", data=data / "sleep-accel")
-    assert len(run.predictions) == 26773
-    assert cohen_kappa_score(run.predictions["truth"], run.predictions["prediction"]) > 0.45
+    epochs = run.predictions.query("variant == 'sleep-ensemble'")
+    assert len(epochs) == 26773
+    assert cohen_kappa_score(epochs["truth"], epochs["prediction"]) > 0.45
     assert run.findings["message"].str.contains("density 'minutes'").any()
