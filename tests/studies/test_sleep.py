@@ -147,7 +147,8 @@ def test_the_thesis_s_models_and_searches_run(nights, tmp_path):
     # With four people, stacking's inner folds would each train on one.
     ten = simulate("mesa", tmp_path, subjects=10, hours=1, rate_hz=32)
     run = vagus.run("sleep-thesis", data=ten, set=QUICK, jobs=0)
-    assert metric(run, "cost", "mlp-scored-history") < metric(run, "cost", "mlp-own-history")
+    # In ten runs on shuffled stages, these two reached at most 0.07 and 0.02.
+    assert metric(run, "cost", "mlp-own-history") - metric(run, "cost", "mlp-scored-history") > 0.1
     assert metric(run, "balanced_test_kappa", "stacking") > 0.2
     searched = vagus.run("sleep-thesis-grids", data=nights, set=QUICK, jobs=0)
     assert searched.tables["tuning"]["variant"].nunique() == 7
