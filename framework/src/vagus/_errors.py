@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
 
 
 class VagusError(Exception):
@@ -75,3 +77,14 @@ def reason_of(error: BaseException) -> str:
     """Say in one line why something failed."""
     text = " ".join(str(error).split())
     return text if isinstance(error, VagusError) else f"{type(error).__name__}: {text}"
+
+
+@contextlib.contextmanager
+def user_warnings() -> Iterator[list[str]]:
+    """Silence all warnings. Once left, the list holds each distinct ``UserWarning`` as a line."""
+    lines: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("always", UserWarning)
+        yield lines
+    lines += dict.fromkeys(" ".join(str(each.message).split()) for each in caught)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import html
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,7 +12,7 @@ import pandas as pd
 from pandas.api.extensions import take
 
 from vagus._contract import Entry, Recording, Signal, Task
-from vagus._errors import VagusError, listed
+from vagus._errors import VagusError, listed, user_warnings
 from vagus._extract import Profile, Rows, profile_of, ready_made_block, run_chain
 from vagus._learn import (
     Description,
@@ -157,10 +156,9 @@ class TrainedModel:
             index = lone_index(rows.start_s[usable])
             arrays = {name: columns[name][usable] for name in fitted.arrays}
             frame = feature_frame(numbers.copy(), fitted.columns, arrays, index)
-            with warnings.catch_warnings(record=True, action="ignore") as caught:
-                warnings.simplefilter("always", UserWarning)
+            with user_warnings() as said:
                 output = fitted.predict(frame)
-            notes += dict.fromkeys(" ".join(str(each.message).split()) for each in caught)
+            notes += said
         if unusable := len(rows.usable) - len(usable):
             notes.append(
                 f"{unusable} of {len(rows.usable)} windows are unusable ({rows.why_unusable})."

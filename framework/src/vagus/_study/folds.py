@@ -12,7 +12,7 @@ import pandas as pd
 
 from vagus._cache import Store, core_code, digest, fingerprint
 from vagus._contract import Audit, Failure, FittedFold, seeded
-from vagus._errors import VagusError
+from vagus._errors import VagusError, user_warnings
 from vagus._execute import counting
 from vagus._learn import Fitted, People, Table, details_of, fit
 from vagus._plugins import explain
@@ -129,12 +129,9 @@ def _run_fold(
 ) -> dict[str, Any] | Failure:
     (key, job), (tables, people, store) = task, shared
     try:
-        with warnings.catch_warnings(record=True) as caught, seeded(job.plan.judging.seed):
-            warnings.simplefilter("ignore")
-            warnings.simplefilter("always", UserWarning)
+        with user_warnings() as said, seeded(job.plan.judging.seed):
             result = _fit_and_predict(job, tables[job.table], people)
-        said = {" ".join(str(warning.message).split())[:200] for warning in caught}
-        result["warnings"] = sorted(said)[:5]
+        result["warnings"] = sorted({line[:200] for line in said})[:5]
         store.put("folds", key, result)
     except (Exception, SystemExit) as error:
         return Failure(explain(error))
