@@ -138,8 +138,9 @@ class Signal:
         samples, filled = np.empty_like(self.samples), 0
         for run in self.valid_runs():
             if run.stop - run.start >= min_samples:
-                samples[filled : run.start], filled = np.nan, run.stop
+                samples[filled : run.start] = np.nan
                 samples[run] = function(self.samples[run])
+                filled = run.stop
         samples[filled:] = np.nan
         return self.with_samples(samples)
 
